@@ -1,0 +1,111 @@
+"""Which contributions are about the same article. The answer depends on them alone."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Sequence
+from itertools import combinations
+
+from chalicelib.domain.contributions import Contribution, seniority
+from chalicelib.domain.identifiers import ARTICLE_IDENTIFIERS, url_key
+from chalicelib.domain.jsonio import Json
+from chalicelib.domain.text import digest
+
+# Keys such as "doi:10.1/x", by their kind.
+Identity = dict[str, set[str]]
+
+STRENGTH = tuple(ARTICLE_IDENTIFIERS)
+_ANCHOR = "anchor"
+
+
+def identifier_key(identifier: Json) -> str:
+    kind, value = identifier["type"], identifier["id"]
+    return f"{kind}:{url_key(value) if kind == 'url' else value}"
+
+
+def local_key(owner: str, local_id: str) -> str:
+    return f"local:{digest(owner, local_id)}"
+
+
+def strongest(identifiers: Iterable[Json]) -> Json | None:
+    usable = [identifier for identifier in identifiers if identifier["type"] in STRENGTH]
+    return min(usable, key=lambda identifier: STRENGTH.index(identifier["type"]), default=None)
+
+
+def identity_of(contributions: Iterable[Contribution], crowded: Container[str] = ()) -> Identity:
+    """A crowded key stands on so many articles that it counts only where there is no better."""
+    identity: Identity = {}
+    for contribution in contributions:
+        best = strongest(contribution.identifiers())
+        for identifier in contribution.identifiers():
+            if best and identifier["type"] in STRENGTH:
+                key = identifier_key(identifier)
+                if key not in crowded or identifier["type"] == best["type"]:
+                    identity.setdefault(identifier["type"], set()).add(key)
+    return identity
+
+
+def lookup_keys(contributions: Sequence[Contribution], crowded: Container[str] = ()) -> set[str]:
+    """Every key under which these contributions can be found."""
+    keys = {key for keys in identity_of(contributions, crowded).values() for key in keys}
+    for contribution in contributions:
+        described = (local_key(contribution.owner, text) for text in contribution.descriptions)
+        keys.update(key for key in described if key not in crowded)
+        if contribution.local_id:
+            keys.add(local_key(contribution.owner, contribution.local_id))
+    return keys
+
+
+def conflicting_kind(one: Identity, other: Identity) -> str | None:
+    """The strongest kind of identifier that both have, if they differ in it."""
+    for kind in STRENGTH:
+        if kind in one and kind in other:
+            return kind if one[kind].isdisjoint(other[kind]) else None
+    return None
+
+
+def strength(identity: Identity) -> int:
+    """0 for a DOI; larger is weaker."""
+    return next((rank for rank, kind in enumerate(STRENGTH) if kind in identity), len(STRENGTH))
+
+
+class _Group:
+    def __init__(self, contribution: Contribution, crowded: Container[str]) -> None:
+        self.members = [contribution]
+        self.identity = identity_of([contribution], crowded)
+        self.identity[_ANCHOR] = {contribution.anchor or contribution.origin}
+        self.absorbed_by: _Group | None = None
+
+    def current(self) -> "_Group":
+        group = self
+        while group.absorbed_by:
+            group = group.absorbed_by
+        return group
+
+    def absorb(self, other: "_Group") -> None:
+        self.members += other.members
+        for kind, keys in other.identity.items():
+            self.identity.setdefault(kind, set()).update(keys)
+        other.absorbed_by = self
+
+
+def group_by_article(
+    contributions: Iterable[Contribution], crowded: Container[str] = ()
+) -> list[list[Contribution]]:
+    """Join contributions on each kind of identifier in turn, strongest first."""
+    groups = [_Group(c, crowded) for c in sorted(contributions, key=seniority)]
+    for rank, kind in enumerate((*STRENGTH, _ANCHOR)):
+        holders: dict[str, list[_Group]] = defaultdict(list)
+        for group in groups:
+            for key in group.identity.get(kind, ()):
+                holders[key].append(group)
+        for key in sorted(holders):
+            _join(list(dict.fromkeys(group.current() for group in holders[key])), rank)
+        groups = [group for group in groups if not group.absorbed_by]
+    return [sorted(group.members, key=seniority) for group in groups]
+
+
+def _join(sharing: list[_Group], rank: int) -> None:
+    if any(conflicting_kind(a.identity, b.identity) for a, b in combinations(sharing, 2)):
+        # The key stands on two articles, so it cannot say which of them the rest belong to.
+        sharing = [group for group in sharing if strength(group.identity) >= rank]
+    for group in sharing[1:]:
+        sharing[0].absorb(group)

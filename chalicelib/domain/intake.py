@@ -1,0 +1,174 @@
+"""Turn what a user sent into a record fit for the register, or say all that is wrong with it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from chalicelib.domain import identifiers as ids
+from chalicelib.domain.errors import BadInput, Problem, TooLarge, shown
+from chalicelib.domain.jsonio import Json, dumps, kind_of
+from chalicelib.domain.pricing import price
+from chalicelib.domain.records import ApcRecord, without_blanks
+from chalicelib.domain.validation import validate
+
+MAX_RECORD_BYTES = 2 * 1024 * 1024
+MAX_ARTICLE_IDENTIFIERS = 20
+MAX_LOCAL_ID_LENGTH = 500
+
+_IDENTIFIER_LISTS = ("identifier", "dc:identifier", "funder_identifier", "organisation_identifier")
+_NORMALISERS: dict[str, Callable[[str], str | None]] = {
+    **ids.ARTICLE_IDENTIFIERS,
+    **dict.fromkeys(ids.ISSN_TYPES, ids.normalise_issn),
+    "orcid": ids.normalise_orcid,
+}
+_CHECK_DIGITS: dict[str, Callable[[str], bool]] = {
+    **dict.fromkeys(ids.ISSN_TYPES, ids.issn_check_digit_is_right),
+    "orcid": ids.orcid_check_digit_is_right,
+}
+_NO_PAYMENT = Problem("jm:apc", "A record needs at least one payment.")
+_NO_IDENTIFIER = Problem(
+    "dc:identifier",
+    "A record needs a usable identifier (a DOI, PMID, PMCID or URL), or a Slug header.",
+)
+
+
+@dataclass(frozen=True)
+class Accepted:
+    record: Json
+    warnings: list[Problem]
+    local_id: str | None = None
+
+
+def accept_record(
+    raw: object, *, local_id: str | None = None, needs_identifier: bool = True
+) -> Accepted:
+    """Check and normalise a record, current or flat. See also `with_organisation`."""
+    if not isinstance(raw, dict):
+        raise BadInput(f"A record must be a JSON object, not {kind_of(raw)}.")
+    try:
+        record, local_id = _validated(raw, local_id)
+    except BadInput as faults:
+        lacking = _lacking(raw, needs_identifier and not local_id and "id" not in raw)
+        raise BadInput.listing(faults.problems + lacking) from None
+
+    warnings = normalise_identifiers(record)
+    problems = _lacking(record, False) + _identity_problems(record, local_id)
+    if needs_identifier and not local_id and not _article_identifiers(record):
+        problems += [_NO_IDENTIFIER, *(w for w in warnings if w.field.startswith("dc:identifier"))]
+    if problems:
+        raise BadInput.listing(problems)
+
+    # A payment that states nothing is still a payment, so it outlives the dropping of blanks.
+    payments = [without_blanks(payment | {"ref": None}) for payment in record.pop("jm:apc")]
+    record = without_blanks(record | {"@context": None}) | {"jm:apc": payments}
+    if len(dumps(record).encode()) > MAX_RECORD_BYTES:
+        raise TooLarge("The record is larger than the limit of 2 MB.")
+    for position, payment in enumerate(payments):
+        found = price(payment, record.get("rioxxterms:publication_date"))
+        warnings += [warning.under(f"jm:apc[{position}]") for warning in found]
+    return Accepted(record, warnings, local_id)
+
+
+def accept_identifiers(raw: object) -> Accepted:
+    """Check the body of a delete, which only has to say which article it means."""
+    if not isinstance(raw, dict):
+        raise BadInput(f"The body must be a JSON object, not {kind_of(raw)}.")
+    record = {"dc:identifier": validate(ApcRecord, raw).to_json().get("dc:identifier", [])}
+    warnings = normalise_identifiers(record)
+    problems = _identity_problems(record, None)
+    if not _article_identifiers(record):
+        problems += [Problem("dc:identifier", "Give a usable DOI, PMID, PMCID or URL."), *warnings]
+    if problems:
+        raise BadInput.listing(problems)
+    return Accepted(record, warnings)
+
+
+def with_organisation(record: Json, organisation: str) -> Json:
+    """Credit `organisation` with the payments that name none."""
+    if "jm:apc" not in record:
+        return record
+    return record | {"jm:apc": [{"organisation_name": organisation} | p for p in record["jm:apc"]]}
+
+
+def _validated(raw: Json, local_id: str | None) -> tuple[Json, str | None]:
+    if isinstance(raw.get("jm:apc"), dict):
+        from chalicelib.domain import flat_records
+
+        if flat_records.is_flat(raw):
+            flat = validate(flat_records.FlatRecord, raw)
+            if flat.id and local_id and flat.id != local_id:
+                flat.notes = [*(flat.notes or []), f"Earlier id: {flat.id}"]
+            return flat_records.unflatten(flat), local_id or flat.id or None
+    return validate(ApcRecord, raw).to_json(), local_id
+
+
+def _lacking(record: Json, needs_identifier: bool) -> list[Problem]:
+    problems = [_NO_PAYMENT] if record.get("jm:apc") in (None, []) else []
+    if needs_identifier and record.get("dc:identifier") in (None, []):
+        problems.append(_NO_IDENTIFIER)
+    return problems
+
+
+def _article_identifiers(record: Json) -> list[Json]:
+    return [i for i in record.get("dc:identifier", []) if i["type"] in ids.ARTICLE_IDENTIFIERS]
+
+
+def _identity_problems(record: Json, local_id: str | None) -> list[Problem]:
+    identifiers = _article_identifiers(record)
+    dois = [shown(i["id"]) for i in identifiers if i["type"] == "doi"]
+    problems = []
+    if len(dois) > 1:
+        message = f"{dois[0]} and {dois[1]} are two articles. Send one record for each DOI."
+        problems.append(Problem("dc:identifier", message))
+    if len(identifiers) > MAX_ARTICLE_IDENTIFIERS:
+        message = f"The limit is {MAX_ARTICLE_IDENTIFIERS} DOIs, PMIDs, PMCIDs and URLs a record."
+        problems.append(Problem("dc:identifier", message))
+    if local_id and len(local_id) > MAX_LOCAL_ID_LENGTH:
+        problems.append(Problem("Slug", f"The limit is {MAX_LOCAL_ID_LENGTH} characters."))
+    return problems
+
+
+def normalise_identifiers(record: Json) -> list[Problem]:
+    """Put every identifier in the record into its normal form, in place. Gives warnings."""
+    warnings: list[Problem] = []
+    for path, identifiers in _identifier_lists(record, ""):
+        kept: dict[tuple[str, str], None] = {}
+        for position, identifier in enumerate(identifiers):
+            kind = identifier["type"].lower()
+            value, warning = _normalised(kind, identifier["id"])
+            if warning:
+                warnings.append(Problem(f"{path}[{position}]", warning))
+            if value:
+                kept[kind, value] = None
+        if path == "dc:identifier" and not any(kind == "doi" for kind, _ in kept):
+            # A link to doi.org names the DOI as surely as the DOI itself does.
+            linked = {ids.normalise_doi(value) for kind, value in kept if kind == "url"} - {None}
+            if len(linked) == 1:
+                kept["doi", str(linked.pop())] = None
+        identifiers[:] = [{"type": kind, "id": value} for kind, value in kept]
+    return warnings
+
+
+def _normalised(kind: str, given: str) -> tuple[str | None, str | None]:
+    if ids.is_placeholder(given):
+        return None, f"{shown(given)} is a placeholder, not an identifier. It was dropped."
+    if kind not in _NORMALISERS:
+        return given, None
+    value = _NORMALISERS[kind](given)
+    if value is None:
+        return None, f"{shown(given)} is not a well-formed {kind.upper()}. It was dropped."
+    if kind in _CHECK_DIGITS and not _CHECK_DIGITS[kind](value):
+        return value, f"The {kind.upper()} {value} has a wrong check digit. It was kept."
+    return value, None
+
+
+def _identifier_lists(value: Json, path: str) -> Iterator[tuple[str, list[Any]]]:
+    for name, inner in value.items():
+        if name in _IDENTIFIER_LISTS:
+            yield path + name, inner
+        elif isinstance(inner, dict) and name != "@context":
+            yield from _identifier_lists(inner, f"{path}{name}.")
+        elif isinstance(inner, list) and name != "@context":
+            for position, element in enumerate(inner):
+                if isinstance(element, dict):
+                    yield from _identifier_lists(element, f"{path}{name}[{position}].")

@@ -1,0 +1,206 @@
+"""Which of an account's own contributions a request replaces. It never touches another's."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from chalicelib.domain.articles import Article
+from chalicelib.domain.contributions import Contribution, seniority
+from chalicelib.domain.errors import DomainError
+from chalicelib.domain.identity import (
+    STRENGTH,
+    conflicting_kind,
+    group_by_article,
+    identity_of,
+    strength,
+    strongest,
+)
+from chalicelib.domain.jsonio import Json
+from chalicelib.domain.money import cost
+from chalicelib.domain.neighbourhood import Neighbourhood
+from chalicelib.domain.requests import MAX_DESCRIPTIONS, Request
+
+
+class Rejected(DomainError):
+    """The request can never take effect."""
+
+
+@dataclass
+class Swap:
+    removed: list[Contribution] = field(default_factory=list)
+    added: list[Contribution] = field(default_factory=list)
+    # From a removed contribution's id to the one that carries on its article's public id.
+    successors: dict[str, str] = field(default_factory=dict)
+    reason: str | None = None
+
+
+def newcomer(request: Request) -> Contribution:
+    """The request's record as a contribution with no past."""
+    admin = request.admin
+    return Contribution(
+        id=request.id,
+        owner=admin.owner,
+        origin=request.id,
+        since=request.created_date,
+        changed=request.created_date,
+        # Stands in if the addressed article has gone by the time the request is published.
+        inherited=None if strongest(request.record.get("dc:identifier", [])) else admin.addressed,
+        local_id=admin.local_id,
+        descriptions=admin.descriptions[:MAX_DESCRIPTIONS],
+        upload_id=admin.upload.id if admin.upload else None,
+        appended=admin.append,
+        record=request.record,
+    )
+
+
+def plan_swap(request: Request, addressed: Article | None, nearby: Neighbourhood) -> Swap:
+    if request.admin.superseded:
+        return Swap(reason="A later record in the same call replaced this one.")
+    if request.admin.action == "undo":
+        return _undo(request, nearby)
+    new = newcomer(request)
+    if request.admin.action == "delete":
+        return _delete(new, addressed, nearby)
+    return _update(new, addressed or _known_locally(new, nearby), nearby)
+
+
+def _delete(probe: Contribution, addressed: Article | None, nearby: Neighbourhood) -> Swap:
+    removed = addressed.contributions_of(probe.owner) if addressed else _own_matches(probe, nearby)
+    if not removed:
+        raise Rejected("You have no payment on one article with these identifiers.")
+    return Swap(removed)
+
+
+def _update(new: Contribution, target: Article | None, nearby: Neighbourhood) -> Swap:
+    named = [c for c in target.contributions if _replaceable(c, new)] if target else []
+    moving = False
+    if target:
+        staying = [c for c in target.contributions if new.appended or not _replaceable(c, new)]
+        conflict = conflicting_kind(identity_of([new]), identity_of(target.contributions))
+        moving = conflict == "doi" or bool(conflict and staying)
+        if not conflict:
+            new = _attached(new, target, staying)
+    matched = [c for c in _own_matches(new, nearby) if _replaceable(c, new)]
+    matched += _described_by(new, nearby)
+    replaced = list({c.id: c for c in named + matched}.values())
+    if new.appended:
+        return _append(new, replaced)
+
+    left_behind = {c.id for c in named} if moving else set()
+    predecessors = sorted((c for c in replaced if c.id not in left_behind), key=seniority)
+    if predecessors:
+        new = _continuing(new, predecessors[0])
+    if not new.local_id:
+        new.local_id = next((c.local_id for c in replaced if c.local_id), None)
+    return Swap(replaced, [new], {c.id: new.id for c in predecessors})
+
+
+def _replaceable(old: Contribution, new: Contribution) -> bool:
+    # Rows of one file are all meant to count, even if they turn out to be about one article.
+    return old.owner == new.owner and not (new.upload_id and old.upload_id == new.upload_id)
+
+
+def _known_locally(new: Contribution, nearby: Neighbourhood) -> Article | None:
+    if not new.local_id:
+        return None
+    own = [c for c in nearby.contributions() if _replaceable(c, new)]
+    if exact := [c for c in own if c.local_id == new.local_id]:
+        return nearby.article_of(max(exact, key=lambda c: c.id))
+    described = {nearby.article_of(c).id for c in own if new.local_id in c.descriptions}
+    return nearby.articles[described.pop()] if len(described) == 1 else None
+
+
+def _described_by(new: Contribution, nearby: Neighbourhood) -> list[Contribution]:
+    """Rows that were sent without an identifier before, and have one now."""
+    return [
+        old
+        for old in nearby.contributions()
+        if _replaceable(old, new)
+        and old.local_id in new.descriptions
+        and not strongest(old.record.get("dc:identifier", []))
+        and not conflicting_kind(identity_of([old]), identity_of([new]))
+    ]
+
+
+def _attached(new: Contribution, target: Article, staying: list[Contribution]) -> Contribution:
+    """Keep a record on the article that it addressed, though it does not identify it itself."""
+    best = strongest(target.record.get("dc:identifier", []))
+    if best is None:
+        anchor = (staying[0].anchor or staying[0].origin) if staying else None
+        return new.model_copy(update={"anchor": anchor})
+    own = identity_of([new])
+    outranks = strength(own) < STRENGTH.index(best["type"])
+    if best["type"] in own or (outranks and not staying):
+        return new
+    return new.model_copy(update={"inherited": best})
+
+
+def _own_matches(new: Contribution, nearby: Neighbourhood) -> list[Contribution]:
+    """The account's contributions to the article that `new` is about.
+
+    Its own records are also asked alone, or another account's wrong PMID could make a
+    correction count as a second payment.
+    """
+    everyone = nearby.contributions()
+    own = [c for c in everyone if c.owner == new.owner]
+    if not own:
+        return []
+    identity = identity_of([new])
+    found = {c.id: c for c in _companions(new, everyone, nearby) if c.owner == new.owner}
+    for old in _companions(new, own, nearby):
+        if conflicting_kind(identity, identity_of(nearby.article_of(old).contributions)) != "doi":
+            found[old.id] = old
+    return list(found.values())
+
+
+def _companions(
+    new: Contribution, others: list[Contribution], nearby: Neighbourhood
+) -> list[Contribution]:
+    groups = group_by_article([*others, new], nearby.crowded)
+    return [c for group in groups if any(c is new for c in group) for c in group if c is not new]
+
+
+def _continuing(new: Contribution, old: Contribution) -> Contribution:
+    return new.model_copy(
+        update={
+            "origin": old.origin,
+            "since": old.since,
+            "home": old.home,
+            "anchor": new.anchor or old.anchor,
+            "changed": old.changed if old.record == new.record else new.changed,
+        }
+    )
+
+
+def _append(new: Contribution, own: list[Contribution]) -> Swap:
+    counted = Counter(_refund(payment) for old in own for payment in old.payments())
+    repeated = []
+    for position, payment in enumerate(new.record["jm:apc"]):
+        if counted[_refund(payment)] > 0:
+            counted[_refund(payment)] -= 1
+            repeated.append(position)
+    if len(repeated) == len(new.record["jm:apc"]):
+        return Swap(reason="This refund is already counted.")
+    update: Json = {"repeated_payments": repeated}
+    if own and not strongest(own[0].identifiers()):
+        update["anchor"] = own[0].anchor or own[0].origin
+    return Swap(added=[new.model_copy(update=update)])
+
+
+def _refund(payment: Json) -> tuple[object, ...]:
+    return cost(payment), payment.get("date_paid"), payment.get("organisation_name")
+
+
+def _undo(request: Request, nearby: Neighbourhood) -> Swap:
+    own = {c.id: c for c in nearby.contributions() if c.owner == request.admin.owner}
+    withdrawn = own.get(request.admin.withdraws or "")
+    if withdrawn is None:
+        return Swap(reason="It has been changed since, so it was left as it is.")
+    restored = [
+        old
+        for old in request.restores
+        if old.id not in own
+        # An article that the contribution had moved away from may have a newer one by now.
+        and not any(c.id > withdrawn.id and not c.appended for c in _own_matches(old, nearby))
+    ]
+    successors = {withdrawn.id: c.id for c in restored if c.origin == withdrawn.origin}
+    return Swap([withdrawn], restored, successors)

@@ -1,0 +1,36 @@
+"""The parts of a record that only its sender and admins may see."""
+
+from typing import Any
+
+from chalicelib.domain.identifiers import is_email
+from chalicelib.domain.jsonio import Json
+
+_PRIVATE_FIELDS = ("submitted_by", "notes")
+
+
+def without_private(record: Json) -> Json:
+    """A copy with no e-mail identifiers, `submitted_by` or `notes`, at any depth."""
+    public: Json = {}
+    for name, value in record.items():
+        if name in _PRIVATE_FIELDS:
+            continue
+        if isinstance(value, dict):
+            value = without_private(value)
+        elif isinstance(value, list):
+            value = _public_elements(value)
+        if value not in ({}, []):
+            public[name] = value
+    return public
+
+
+def _public_elements(elements: list[Any]) -> list[Any]:
+    kept = []
+    for element in elements:
+        if not isinstance(element, dict):
+            kept.append(element)
+        elif "id" in element:
+            if not is_email(element["type"], element["id"]):
+                kept.append(element)
+        elif public := without_private(element):
+            kept.append(public)
+    return kept

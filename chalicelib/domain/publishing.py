@@ -1,0 +1,141 @@
+"""Decide what one request does to the public core. Storage applies the decision atomically."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from chalicelib.domain.articles import Article, Link, live_article, tombstone
+from chalicelib.domain.contributions import Contribution
+from chalicelib.domain.identity import group_by_article, lookup_keys
+from chalicelib.domain.neighbourhood import CoreView, Neighbourhood, follow
+from chalicelib.domain.ownership import Rejected, Swap, newcomer, plan_swap
+from chalicelib.domain.public_ids import Group, free_id, inherit_ids, likely_id
+from chalicelib.domain.requests import Outcome, Request
+
+# A key on more articles than this is somebody's placeholder, such as a journal's home page.
+# Tracking it further would make every request that carries it read them all.
+CROWD = 12
+
+
+@dataclass
+class Decision:
+    request: Request  # With its status and outcome.
+    articles: list[Article] = field(default_factory=list)
+    links: dict[str, Link] = field(default_factory=dict)
+    replaced: list[Contribution] = field(default_factory=list)
+
+
+def first_reads(request: Request) -> tuple[set[str], set[str]]:
+    """The link keys and article ids that deciding this request will start with."""
+    new = newcomer(request)
+    ids = {request.admin.public_id or likely_id([new])}
+    return lookup_keys([new, *request.restores]), ids
+
+
+def decide(request: Request, core: CoreView, now: str) -> Decision:
+    keys, ids = first_reads(request)
+    core.load(keys, ids)
+    addressed = follow(core, request.admin.public_id)
+    nearby = Neighbourhood(core, keys, [addressed.id] if addressed else [])
+    try:
+        swap = plan_swap(request, addressed, nearby)
+    except Rejected as rejection:
+        return reject(request, rejection.message, now)
+
+    groups, crowded = _regroup(nearby, swap)
+    articles = _articles(request, core, nearby, groups, swap, now)
+    live = [article for article in articles if article.state == "live"]
+    outcome = Outcome(
+        added=[contribution.placement() for contribution in swap.added],
+        removed=[contribution.id for contribution in swap.removed],
+    )
+    finished = {
+        "status": "applied",
+        "last_updated": now,
+        "outcome": outcome,
+        "reason": swap.reason,
+        "public_id": _public_id(request, swap, nearby, live),
+    }
+    links = links_of(live, crowded)
+    for key in nearby.links.keys() - links.keys():
+        links[key] = Link(crowded=key in crowded)
+    return Decision(
+        request.model_copy(update=finished),
+        [article for article in articles if article != core.article(article.id)],
+        {key: link for key, link in links.items() if link != core.link(key)},
+        swap.removed,
+    )
+
+
+def reject(request: Request, reason: str, now: str) -> Decision:
+    update = {"status": "rejected", "reason": reason, "last_updated": now}
+    return Decision(request.model_copy(update=update | {"public_id": request.admin.public_id}))
+
+
+def links_of(articles: list[Article], crowded: set[str]) -> dict[str, Link]:
+    holders: dict[str, list[str]] = defaultdict(list)
+    for article in articles:
+        for key in lookup_keys(article.contributions, crowded):
+            holders[key].append(article.id)
+    return {key: Link(articles=sorted(ids), crowded=key in crowded) for key, ids in holders.items()}
+
+
+def _regroup(nearby: Neighbourhood, swap: Swap) -> tuple[list[Group], set[str]]:
+    removed = {contribution.id for contribution in swap.removed}
+    current = [c for c in nearby.contributions() if c.id not in removed] + swap.added
+    groups = group_by_article(current, nearby.crowded)
+    if len(groups) <= CROWD:
+        return groups, nearby.crowded
+    holders: dict[str, int] = defaultdict(int)
+    for group in groups:
+        for key in lookup_keys(group):
+            holders[key] += 1
+    crowded = nearby.crowded | {key for key, count in holders.items() if count > CROWD}
+    return group_by_article(current, crowded), crowded
+
+
+def _articles(
+    request: Request,
+    core: CoreView,
+    nearby: Neighbourhood,
+    groups: list[Group],
+    swap: Swap,
+    now: str,
+) -> list[Article]:
+    """The next state of every id in the neighbourhood that is not plainly untouched."""
+    former: dict[str, tuple[str, str]] = {}  # Id: when it was made, and where it led.
+    for old in nearby.articles.values():
+        for public_id, made in {old.id: old.created_date, **old.joined_ids}.items():
+            former[public_id] = made, old.id
+    inherited = inherit_ids(nearby.articles.values(), groups, swap.successors)
+    taken = {public_id for ids in inherited for public_id in ids}
+
+    after: list[Article] = []
+    for group, ids in zip(groups, inherited, strict=True):
+        if not ids:
+            ids[free_id(group, core, taken, request.id)] = now
+            taken |= ids.keys()
+        article = live_article(ids, group, now)
+        for contribution in swap.added:
+            if any(member is contribution for member in group):
+                contribution.home = contribution.home or article.id
+        after.append(article)
+        after += [
+            tombstone(public_id, made, now, joined_to=article.id)
+            for public_id, made in article.joined_ids.items()
+            if former[public_id][1] != article.id
+        ]
+    after += [tombstone(i, made, now) for i, (made, _) in former.items() if i not in taken]
+    core.load(ids=[article.id for article in after])
+    return [article.succeeding(core.article(article.id)) for article in after]
+
+
+def _public_id(
+    request: Request, swap: Swap, nearby: Neighbourhood, live: list[Article]
+) -> str | None:
+    added = {contribution.id for contribution in swap.added}
+    for article in live:
+        if any(contribution.id in added for contribution in article.contributions):
+            return article.id
+    if swap.removed:
+        return nearby.article_of(swap.removed[0]).id
+    return next((article.id for article in live), request.admin.public_id)

@@ -1,0 +1,41 @@
+"""The JSON that an item carries: versioned, compressed, and in the bucket if it is large."""
+
+import hashlib
+import zlib
+from typing import Any
+
+from chalicelib.domain.jsonio import dumps, loads
+from chalicelib.storage.backend import Backend
+from chalicelib.storage.bucket import Bucket
+from chalicelib.storage.dynamo import Item
+from chalicelib.storage.errors import NewerFormat, Unavailable
+
+FORMAT = 1
+PREFIX = "bodies/"
+# A hundred items of this size still fit into one transaction's 4 MB.
+_LARGEST_INLINE = 32 * 1024
+
+
+def pack(backend: Backend, value: object, folder: str) -> Item:
+    """The attributes that hold `value`. A large one is put under bodies/<folder>/ first."""
+    body = zlib.compress(dumps(value).encode())
+    if len(body) <= _LARGEST_INLINE:
+        return {"format": FORMAT, "body": body}
+    # Named by content, so a write that loses a race cannot damage the winner's body.
+    key = f"{PREFIX}{folder}/{hashlib.sha256(body).hexdigest()}"
+    Bucket(backend).put(key, body)
+    return {"format": FORMAT, "body_key": key}
+
+
+def unpack(backend: Backend, item: Item) -> Any:
+    check_format(item)
+    body = item["body"] if "body" in item else Bucket(backend).get(item["body_key"])
+    if body is None:
+        raise Unavailable(f"The bucket has no {item['body_key']}.")
+    return loads(zlib.decompress(body))
+
+
+def check_format(item: Item) -> Item:
+    if item["format"] > FORMAT:
+        raise NewerFormat("A stored item", item["format"])
+    return item

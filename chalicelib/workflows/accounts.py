@@ -1,0 +1,112 @@
+"""Who is calling, whether they may write now, and looking after accounts."""
+
+import time
+
+from chalicelib.domain import clock
+from chalicelib.domain.accounts import (
+    OPERATOR_ID,
+    Account,
+    AccountChange,
+    NewAccount,
+    Role,
+    account_id_of,
+    hash_key,
+    new_account_id,
+    new_key,
+)
+from chalicelib.domain.errors import Conflict, NotFound, RateLimited, Unauthorised, shown
+from chalicelib.storage.accounts import Accounts, Admission
+from chalicelib.storage.backend import Backend
+from chalicelib.storage.errors import ConditionFailed
+
+_WRONG_KEY = "This key is wrong, has been replaced, or belongs to a disabled account."
+
+
+def authenticate(backend: Backend, key: str) -> Account:
+    account = Accounts(backend).get(account_id_of(key))
+    if account is None or not account.opens_with(key):
+        raise Unauthorised(_WRONG_KEY)
+    return account
+
+
+def admit_write(
+    backend: Backend, account_id: str, key_hash: str, role: Role | None, requests: int = 0
+) -> Admission:
+    """Check a writer's key, role and write limit, and reserve numbers for its requests."""
+    accounts = Accounts(backend)
+    minute, second = divmod(int(time.time()), 60)
+    admission = accounts.admit(account_id, key_hash, role, minute, requests)
+    if admission is None:
+        account = accounts.get(account_id)
+        if role and account and account.key_hash == key_hash and not account.disabled:
+            account.require(role)
+        raise Unauthorised(_WRONG_KEY)
+    limit = admission.account.writes_per_minute or backend.settings.writes_per_minute
+    if admission.calls_this_minute > limit:
+        message = f"This account is past its limit of {limit:,} write calls a minute."
+        raise RateLimited(message, retry_after=60 - second)
+    return admission
+
+
+def create_account(backend: Backend, wanted: NewAccount) -> tuple[Account, str]:
+    """The account and its key, which cannot be had again."""
+    account_id = new_account_id()
+    key = new_key(account_id)
+    account = Account(
+        id=account_id, created_date=clock.now(), key_hash=hash_key(key), **dict(wanted)
+    )
+    Accounts(backend).add(account)
+    return account, key
+
+
+def create_operator(backend: Backend, key: str | None = None) -> str | None:
+    """Make the first admin and give its key. None if it exists already."""
+    key = key or new_key(OPERATOR_ID)
+    if Accounts(backend).get(OPERATOR_ID):
+        return None
+    operator = Account(
+        id=OPERATOR_ID,
+        name="Operator",
+        organisation="APC Monitor",
+        roles=["admin"],
+        created_date=clock.now(),
+        key_hash=hash_key(key),
+    )
+    try:
+        Accounts(backend).add(operator)
+    except ConditionFailed:
+        return None
+    return key
+
+
+def reset_operator(backend: Backend, key: str | None = None) -> str:
+    """Give the first admin a new key, and its role back: the way in when all keys are lost."""
+    key = key or new_key(OPERATOR_ID)
+    if not create_operator(backend, key):
+        fields = {"key_hash": hash_key(key), "disabled": False, "roles": ["admin"]}
+        Accounts(backend).change(OPERATOR_ID, fields)
+    return key
+
+
+def list_accounts(backend: Backend) -> list[Account]:
+    return Accounts(backend).all()
+
+
+def change_account(backend: Backend, account_id: str, change: AccountChange) -> Account:
+    if change.disabled or (change.roles is not None and "admin" not in change.roles):
+        admins = [a.id for a in list_accounts(backend) if a.is_admin and not a.disabled]
+        if admins == [account_id]:
+            raise Conflict("This is the only admin. Make another admin first.")
+    return _found(Accounts(backend).change(account_id, change.to_json()), account_id)
+
+
+def replace_key(backend: Backend, account_id: str) -> tuple[Account, str]:
+    key = new_key(account_id)
+    changed = Accounts(backend).change(account_id, {"key_hash": hash_key(key)})
+    return _found(changed, account_id), key
+
+
+def _found(account: Account | None, account_id: str) -> Account:
+    if account is None:
+        raise NotFound(f"There is no account {shown(account_id)}.")
+    return account

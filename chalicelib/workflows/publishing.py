@@ -1,0 +1,182 @@
+"""Publish registered requests: each account's in their own order, each exactly once.
+
+A cursor for each account moves in the same transaction as the articles that its requests change.
+A stream record is therefore only a reason to look: repeated, late or lost, it changes nothing.
+"""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+
+from chalicelib.domain import clock
+from chalicelib.domain.contributions import Contribution
+from chalicelib.domain.publishing import Decision, decide, first_reads, reject
+from chalicelib.domain.requests import Draft, Request, request_id
+from chalicelib.storage.backend import Backend
+from chalicelib.storage.dynamo import Item, attempts
+from chalicelib.storage.errors import PASSING_FAULTS, ConditionFailed
+from chalicelib.storage.register import Register
+from chalicelib.storage.streams import Change
+from chalicelib.storage.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+# Bounds a publisher's memory, and the work that is thrown away when it loses a race.
+_WINDOW = 100
+# How long a reserved number may stay empty before the requests behind it stop waiting for it.
+_GRACE_SECONDS = 0.5
+_FAULT = "The system failed to publish this request. The operator can retry it."
+
+
+def publish_changes(backend: Backend, changes: Sequence[Change]) -> None:
+    """The register's stream handler. Raises a passing fault, so that Lambda delivers again."""
+    delivered: dict[str, dict[int, Item]] = defaultdict(dict)
+    for change in changes:
+        if change.item.get("status") == "pending":
+            delivered[change.item["owner"]][change.item["number"]] = change.item
+    _publish_each(backend, {owner: max(items) for owner, items in delivered.items()}, delivered)
+
+
+def sweep(backend: Backend) -> None:
+    """Finish whatever is pending, whether or not the stream still has it."""
+    last: dict[str, int] = defaultdict(int)
+    for pending in Register(backend).pending():
+        last[pending["owner"]] = max(last[pending["owner"]], pending["number"])
+    _publish_each(backend, last, {})
+
+
+def preview_replaced(
+    backend: Backend, owner: str, drafts: Sequence[Draft]
+) -> list[list[Contribution]]:
+    """For each draft, the contributions that it would replace now. Stores nothing."""
+    replaced = []
+    for start in range(0, len(drafts), _WINDOW):
+        requests = [
+            Request.numbered(draft, owner, 10**9 + start + offset, clock.now())
+            for offset, draft in enumerate(drafts[start : start + _WINDOW])
+        ]
+        workspace = _workspace_for(backend, owner, requests)
+        for request in requests:
+            decision = decide(request, workspace, clock.now())
+            workspace.preview(decision)
+            replaced.append(decision.replaced)
+    return replaced
+
+
+def _publish_each(
+    backend: Backend, last: dict[str, int], delivered: dict[str, dict[int, Item]]
+) -> None:
+    fault = None
+    for owner, number in last.items():
+        try:
+            _publish_through(backend, owner, number, delivered.get(owner, {}))
+        except PASSING_FAULTS as error:  # One account's trouble does not hold up the others.
+            fault = error
+    if fault:
+        raise fault
+
+
+def _publish_through(backend: Backend, owner: str, last: int, delivered: dict[int, Item]) -> None:
+    through = min(delivered, default=1) - 1  # A guess until the cursor has been read.
+    tries = attempts(30)
+    next(tries)
+    while True:
+        try:
+            through = _publish_window(backend, owner, through, last, delivered)
+        except ConditionFailed:  # Another publisher got there first.
+            delivered = {}
+            next(tries)
+            continue
+        if through >= last:
+            return
+        tries = attempts(30)
+
+
+def _publish_window(
+    backend: Backend, owner: str, guess: int, last: int, delivered: dict[int, Item]
+) -> int:
+    """Publish the next requests after the cursor. Gives the cursor as it then is."""
+    register = Register(backend)
+    expected = {n: delivered[n] for n in range(guess + 1, guess + 1 + _WINDOW) if n in delivered}
+    requests = _readable(register, expected)
+    workspace = _workspace_for(backend, owner, list(requests.values()))
+
+    numbers = range(workspace.through + 1, min(last, workspace.through + _WINDOW) + 1)
+    items = expected | _fetch(register, owner, [n for n in numbers if n not in expected])
+    if fetched := _readable(register, {n: items[n] for n in items.keys() - expected.keys()}):
+        requests |= fetched
+        workspace.load(*_first_reads(list(fetched.values())))
+        workspace.load_holders()
+
+    for number in numbers:
+        if number not in items or items[number]["status"] != "pending":
+            workspace.skip(voiding=number not in items)
+        elif number in requests:
+            workspace.stage(_decide(requests[number], workspace))
+        else:
+            workspace.stage(reject(_stand_in(items[number]), _FAULT, clock.now()))
+    workspace.commit()
+    return workspace.through
+
+
+def _fetch(register: Register, owner: str, numbers: list[int]) -> dict[int, Item]:
+    """A number without an item belongs to a call that is still writing, or that died."""
+    items = register.items_numbered(owner, numbers)
+    deadline = time.monotonic() + _GRACE_SECONDS
+    pause = _GRACE_SECONDS / 16
+    while len(items) < len(numbers) and time.monotonic() < deadline:
+        time.sleep(pause)
+        pause *= 2
+        items |= register.items_numbered(owner, [n for n in numbers if n not in items])
+    return items
+
+
+def _readable(register: Register, items: dict[int, Item]) -> dict[int, Request]:
+    requests = {}
+    for number, item in items.items():
+        if item["status"] == "pending":
+            try:
+                request = register.request_of(item)
+                first_reads(request)
+                requests[number] = request
+            except PASSING_FAULTS:
+                raise
+            except Exception as error:
+                _log_fault(request_id(item["owner"], number), error)
+    return requests
+
+
+def _stand_in(item: Item) -> Request:
+    """Enough of an unreadable request to mark it rejected."""
+    return Request.numbered(Draft(record={}), item["owner"], item["number"], item["created_date"])
+
+
+def _first_reads(requests: list[Request]) -> tuple[set[str], set[str]]:
+    reads = [first_reads(request) for request in requests]
+    return {key for keys, _ in reads for key in keys}, {i for _, ids in reads for i in ids}
+
+
+def _workspace_for(backend: Backend, owner: str, requests: list[Request]) -> Workspace:
+    workspace = Workspace(backend, owner)
+    workspace.start(*_first_reads(requests))
+    workspace.load_holders()
+    return workspace
+
+
+def _decide(request: Request, workspace: Workspace) -> Decision:
+    try:
+        decision = decide(request, workspace, clock.now())
+    except PASSING_FAULTS:
+        raise
+    except Exception as error:  # It would fail the same way for ever, and block the rest.
+        _log_fault(request.id, error)
+        return reject(request, _FAULT, clock.now())
+    if not workspace.can_hold(decision):
+        reason = "Its identifiers link more records than can be changed at once. Send fewer."
+        return reject(request, reason, clock.now())
+    return decision
+
+
+def _log_fault(identifier: str, error: Exception) -> None:
+    log.error("request rejected after a fault", exc_info=error, extra={"request": identifier})

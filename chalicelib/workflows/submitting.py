@@ -1,0 +1,110 @@
+"""Put requests into the register. Once this returns, they cannot be lost."""
+
+from collections.abc import Callable, Sequence
+
+from chalicelib.domain import clock
+from chalicelib.domain.accounts import Account
+from chalicelib.domain.articles import Article
+from chalicelib.domain.errors import Conflict, Forbidden
+from chalicelib.domain.identity import identifier_key, strongest
+from chalicelib.domain.intake import Accepted, with_organisation
+from chalicelib.domain.requests import Draft, Request
+from chalicelib.storage.accounts import Accounts
+from chalicelib.storage.backend import Backend
+from chalicelib.storage.dynamo import MAX_TRANSACTION_ITEMS, Write, attempts
+from chalicelib.storage.errors import ConditionFailed
+from chalicelib.storage.register import NumberVoided, Register
+
+CHUNK = MAX_TRANSACTION_ITEMS
+
+
+def submit(
+    backend: Backend, account: Account, drafts: Sequence[Draft], *, reserved_through: int = 0
+) -> list[Request]:
+    """Register the drafts in order. `reserved_through` ends numbers taken for the first chunk."""
+    requests: list[Request] = []
+    for start in range(0, len(drafts), CHUNK):
+        chunk = drafts[start : start + CHUNK]
+        reserved = 0 if start else reserved_through
+        requests += register_together(backend, account, chunk, reserved_through=reserved)
+    return requests
+
+
+def register_together(
+    backend: Backend,
+    account: Account,
+    drafts: Sequence[Draft],
+    also: Callable[[list[Request]], Sequence[Write]] = lambda _: (),
+    *,
+    reserved_through: int = 0,
+) -> list[Request]:
+    """Register drafts and make the writes of `also(requests)` in one transaction of 100 items.
+
+    Raises `ConditionFailed` if a condition of `also` fails, and then stores nothing.
+    """
+    credited = [
+        draft.model_copy(update={"record": with_organisation(draft.record, account.organisation)})
+        for draft in drafts
+    ]
+    tries = attempts()
+    while True:
+        next(tries)
+        last = reserved_through or Accounts(backend).reserve(account.id, len(drafts))
+        received = clock.now()
+        requests = [
+            Request.numbered(draft, account.id, number, received)
+            for number, draft in enumerate(credited, start=last - len(drafts) + 1)
+        ]
+        try:
+            Register(backend).add(requests, also(requests))
+        except NumberVoided:
+            reserved_through = 0
+        else:
+            return requests
+
+
+def update_draft(accepted: Accepted, addressed: Article | None = None) -> Draft:
+    return Draft(
+        record=accepted.record,
+        local_id=accepted.local_id,
+        public_id=addressed.id if addressed else None,
+        addressed=strongest(addressed.record.get("dc:identifier", [])) if addressed else None,
+    )
+
+
+def delete_draft(account: Account, article: Article) -> Draft:
+    if not article.contributions_of(account.id):
+        raise Forbidden("You have no payment on this article, so there is nothing to delete.")
+    best = strongest(article.record.get("dc:identifier", []))
+    record = {"dc:identifier": [best] if best else []}
+    return Draft(action="delete", record=record, public_id=article.id)
+
+
+def bulk_drafts(records: Sequence[Accepted]) -> list[Draft]:
+    """A record that a later one in the call replaces is registered but never shown.
+
+    Otherwise sending such a list again would change the article and change it back.
+    """
+    drafts = [update_draft(accepted) for accepted in records]
+    later_keys: dict[str, set[str]] = {}
+    for draft in reversed(drafts):
+        identifiers = draft.record.get("dc:identifier", [])
+        best = strongest(identifiers)
+        if best and best["type"] == "doi" and not draft.local_id:
+            keys = set(map(identifier_key, identifiers))
+            draft.superseded = keys <= later_keys.get(best["id"], set())
+            later_keys.setdefault(best["id"], keys)
+    return drafts
+
+
+def retry(backend: Backend, rejected: Request) -> Request:
+    """Register a rejected request again, at the end of its account's sequence."""
+    account = Accounts(backend).get(rejected.admin.owner)
+    if rejected.status != "rejected" or account is None:
+        raise Conflict(f"Only a rejected request can be retried; this one is {rejected.status}.")
+    draft = rejected.as_draft().model_copy(update={"retry_of": rejected.id})
+    settling = Register(backend).settling(rejected)
+    try:
+        return register_together(backend, account, [draft], lambda _: [settling])[0]
+    except ConditionFailed:
+        raise Conflict("This request has been retried already.") from None
