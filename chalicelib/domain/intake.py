@@ -9,9 +9,10 @@ from chalicelib.domain.errors import BadInput, Problem, TooLarge, shown
 from chalicelib.domain.jsonio import Json, dumps, kind_of
 from chalicelib.domain.pricing import price
 from chalicelib.domain.records import ApcRecord, without_blanks
-from chalicelib.domain.validation import validate
+from chalicelib.domain.validation import MAX_PROBLEMS, validate
 
 MAX_RECORD_BYTES = 2 * 1024 * 1024
+MAX_BULK_RECORDS = 1000
 MAX_ARTICLE_IDENTIFIERS = 20
 MAX_LOCAL_ID_LENGTH = 500
 
@@ -67,6 +68,25 @@ def accept_record(
         found = price(payment, record.get("rioxxterms:publication_date"))
         warnings += [warning.under(f"jm:apc[{position}]") for warning in found]
     return Accepted(record, warnings, local_id)
+
+
+def accept_records(raw: object) -> list[Accepted]:
+    """Check every record of a bulk call. A problem's field starts with its record's position."""
+    if not isinstance(raw, list) or not raw:
+        found = "an empty one" if raw == [] else kind_of(raw)
+        raise BadInput(f"The body must be a JSON array of records, not {found}.")
+    if len(raw) > MAX_BULK_RECORDS:
+        raise BadInput(f"There are {len(raw):,} records; the limit is {MAX_BULK_RECORDS:,} a call.")
+    records, problems = [], []
+    for position, record in enumerate(raw):
+        try:
+            records.append(accept_record(record))
+        except (BadInput, TooLarge) as error:
+            found_here = error.problems or [Problem("", error.message)]
+            problems += [problem.under(f"[{position}]") for problem in found_here]
+    if problems:
+        raise BadInput.listing(problems[:MAX_PROBLEMS])
+    return records
 
 
 def accept_identifiers(raw: object) -> Accepted:

@@ -202,5 +202,5 @@ def _undo(request: Request, nearby: Neighbourhood) -> Swap:
         # An article that the contribution had moved away from may have a newer one by now.
         and not any(c.id > withdrawn.id and not c.appended for c in _own_matches(old, nearby))
     ]
-    successors = {withdrawn.id: c.id for c in restored if c.origin == withdrawn.origin}
-    return Swap([withdrawn], restored, successors)
+    successor = next((c.id for c in restored if c.origin == withdrawn.origin), None)
+    return Swap([withdrawn], restored, {withdrawn.id: successor} if successor else {})

@@ -11,13 +11,14 @@ from chalicelib.storage.errors import ConditionFailed
 from chalicelib.storage.tables import ACCOUNTS
 
 _PARTITION = "account"
+# Clearing old counters together costs one call in 20 minutes, and keeps the item under 1 KB.
+_OLD_MINUTES_KEPT = 20
 
 
 @dataclass(frozen=True)
 class Admission:
     account: Account
     last_number: int
-    calls_this_minute: int
 
 
 class Accounts:
@@ -59,16 +60,21 @@ class Accounts:
         return int(self.table.apply(write)["last_number"])
 
     def admit(
-        self, account_id: str, key_hash: str, role: str | None, minute: int, count: int
+        self, account_id: str, key_hash: str, role: str | None, minute: int, limit: int, count: int
     ) -> Admission | None:
-        """In one round trip: check the key and role, count a call, and reserve `count` numbers.
+        """In one round trip: check the key, role and limit, count a call, reserve `count` numbers.
 
         None if the account may not write. Each minute's calls have an attribute of their own,
         because one update cannot choose between adding to a counter and restarting it.
         """
-        update = expression(f"ADD #last_number :count, #calls_{minute} :one", count=count, one=1)
-        allowed = "#key_hash = :hash AND #disabled = :no"
-        values: Json = {"hash": key_hash, "no": False}
+        calls = f"#calls_{minute}"
+        update = expression(f"ADD #last_number :count, {calls} :one", count=count, one=1)
+        allowed = (
+            f"#key_hash = :hash AND #disabled = :no AND (attribute_not_exists({calls})"
+            f" OR {calls} < #writes_per_minute"
+            f" OR (attribute_not_exists(#writes_per_minute) AND {calls} < :limit))"
+        )
+        values: Json = {"hash": key_hash, "no": False, "limit": limit}
         if role:
             allowed += " AND (contains(#roles, :role) OR contains(#roles, :admin))"
             values |= {"role": role, "admin": "admin"}
@@ -78,17 +84,13 @@ class Accounts:
         except ConditionFailed:
             return None
         self._forget_old_minutes(account_id, item, minute)
-        return Admission(_account(item), item["last_number"], item[f"calls_{minute}"])
+        return Admission(_account(item), item["last_number"])
 
     def _forget_old_minutes(self, account_id: str, item: Item, minute: int) -> None:
         old = [n for n in item if n.startswith("calls_") and int(n[len("calls_") :]) < minute - 1]
         if len(old) >= _OLD_MINUTES_KEPT:
             update = expression("REMOVE " + ", ".join(f"#{name}" for name in old[:100]))
             self.table.apply(self.table.updating(_key(account_id), update))
-
-
-# Clearing them together costs one call in twenty minutes of writing, and keeps the item under 1 KB.
-_OLD_MINUTES_KEPT = 20
 
 
 def _could_be_an_id(text: str) -> bool:

@@ -40,6 +40,7 @@ class Backend:
     ) -> None:
         self.settings = settings
         self.endpoint_url = endpoint_url
+        self.endpoint_overrides: dict[str, str | None] = {}
         self.session = session or boto3.Session()
         self.link_signer: LinkSigner | None = None
         self._shared: dict[object, Any] = {}
@@ -51,8 +52,9 @@ class Backend:
         with self._client_lock:
             if service not in self._clients:
                 config = _CONFIG.merge(_SERVICE_CONFIG.get(service, Config()))
+                endpoint = self.endpoint_overrides.get(service, self.endpoint_url)
                 self._clients[service] = self.session.client(
-                    service, endpoint_url=self.endpoint_url, config=config
+                    service, endpoint_url=endpoint, config=config
                 )
             return self._clients[service]
 

@@ -35,17 +35,17 @@ def admit_write(
     """Check a writer's key, role and write limit, and reserve numbers for its requests."""
     accounts = Accounts(backend)
     minute, second = divmod(int(time.time()), 60)
-    admission = accounts.admit(account_id, key_hash, role, minute, requests)
-    if admission is None:
-        account = accounts.get(account_id)
-        if role and account and account.key_hash == key_hash and not account.disabled:
-            account.require(role)
+    limit = backend.settings.writes_per_minute
+    if admission := accounts.admit(account_id, key_hash, role, minute, limit, requests):
+        return admission
+    account = accounts.get(account_id)
+    if account is None or account.disabled or account.key_hash != key_hash:
         raise Unauthorised(_WRONG_KEY)
-    limit = admission.account.writes_per_minute or backend.settings.writes_per_minute
-    if admission.calls_this_minute > limit:
-        message = f"This account is past its limit of {limit:,} write calls a minute."
-        raise RateLimited(message, retry_after=60 - second)
-    return admission
+    if role:
+        account.require(role)
+    limit = account.writes_per_minute or limit
+    message = f"This account is past its limit of {limit:,} write calls a minute."
+    raise RateLimited(message, retry_after=60 - second)
 
 
 def create_account(backend: Backend, wanted: NewAccount) -> tuple[Account, str]:

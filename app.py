@@ -1,0 +1,74 @@
+"""The map of APC Monitor: its routes, stream handlers and schedules.
+
+Each handler imports its own work, so that no function's cold start pays for another's.
+"""
+
+from typing import Any
+
+from chalice.app import Chalice, CloudWatchEvent, DynamoDBEvent, Rate
+
+from chalicelib import logs, preflight
+from chalicelib.api.blueprint import api
+from chalicelib.api.middleware import log_call, log_event
+from chalicelib.settings import stream_arn
+from chalicelib.storage.backend import current_backend
+from chalicelib.storage.streams import changes_in
+from chalicelib.web.blueprint import pages
+
+preflight.check()
+logs.configure()
+
+app = Chalice(app_name="apc-monitor", configure_logs=False)
+app.api.binary_types = ["*/*"]  # A spreadsheet must arrive whole, whatever type it claims.
+app.register_middleware(log_call, "http")
+app.register_middleware(log_event, "dynamodb")
+app.register_middleware(log_event, "scheduled")
+app.register_blueprint(api)
+app.register_blueprint(pages)
+
+
+def _stream(table: str, batch_size: int) -> dict[str, Any]:
+    start = "TRIM_HORIZON"  # Chalice's default would skip what was written before a deployment.
+    return {"stream_arn": stream_arn(table), "batch_size": batch_size, "starting_position": start}
+
+
+@app.on_dynamodb_record(**_stream("register", 500))
+def publish(event: DynamoDBEvent) -> None:
+    from chalicelib.workflows.publishing import publish_changes
+
+    publish_changes(current_backend(), changes_in(event.to_dict()))
+
+
+@app.on_dynamodb_record(**_stream("core", 500))
+def catalogue_articles(event: DynamoDBEvent) -> None:
+    from chalicelib.workflows.cataloguing import take_in_articles
+
+    take_in_articles(current_backend(), changes_in(event.to_dict()))
+
+
+@app.on_dynamodb_record(**_stream("journals", 1000))
+def catalogue_journals(event: DynamoDBEvent) -> None:
+    from chalicelib.workflows.journal_cataloguing import take_in_journals
+
+    take_in_journals(current_backend(), changes_in(event.to_dict()))
+
+
+@app.on_dynamodb_record(**_stream("uploads", 100))
+def process_uploads(event: DynamoDBEvent) -> None:
+    from chalicelib.workflows.upload_processing import continue_uploads
+
+    continue_uploads(current_backend(), changes_in(event.to_dict()))
+
+
+@app.schedule(Rate(5, unit=Rate.MINUTES))
+def sweep(_: CloudWatchEvent) -> None:
+    from chalicelib.workflows.sweeping import finish_pending_work
+
+    finish_pending_work(current_backend())
+
+
+@app.schedule(Rate(15, unit=Rate.MINUTES))
+def snapshot(_: CloudWatchEvent) -> None:
+    from chalicelib.workflows.cataloguing import take_snapshot
+
+    take_snapshot(current_backend())

@@ -1,0 +1,3 @@
+from chalicelib.api.routing import Route
+
+ROUTES: list[Route] = []

@@ -1,0 +1,73 @@
+"""`apc-monitor serve`: the whole system on this machine."""
+
+import errno
+import logging
+import os
+import signal
+import sys
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chalicelib import logs
+from chalicelib.api.routing import API_PREFIX
+from chalicelib.domain.errors import DomainError
+from chalicelib.ops.client import DEFAULT_PORT
+from chalicelib.ops.console import say
+
+
+def serve(
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = DEFAULT_PORT,
+    data: Annotated[
+        Path | None, typer.Option(file_okay=False, help="Keep the content in this folder.")
+    ] = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Start with invented data.")] = False,
+    endpoint_url: Annotated[
+        str | None, typer.Option(help="Use this AWS emulator instead of the built-in one.")
+    ] = None,
+) -> None:
+    """Run the sandbox on 127.0.0.1. APC_MONITOR_ADMIN_KEY sets the operator's key."""
+    from chalicelib.ops.sandbox.resources import local_backend
+    from chalicelib.ops.sandbox.system import Sandbox
+
+    logs.configure(sys.stderr, logging.WARNING)
+    stopping = threading.Event()
+    backend = local_backend(endpoint_url=endpoint_url)
+    with ExitStack() as running:
+        if data:
+            from chalicelib.ops.backup.data_folder import DataFolder
+
+            folder = DataFolder(backend, data)
+            folder.load()
+            folder.start()
+            running.callback(folder.close)
+        try:
+            sandbox = Sandbox(backend, port=port, admin_key=os.environ.get("APC_MONITOR_ADMIN_KEY"))
+        except OSError as error:
+            if error.errno == errno.EADDRINUSE:
+                raise DomainError(f"Port {port} is in use. Choose another with --port.") from None
+            raise
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, lambda *_: stopping.set())
+        keys = {"Operator (admin)": sandbox.admin_key or "as before"}
+        if demo:
+            from chalicelib.ops.demo.loading import load_demo
+
+            # Before the server answers, so that the first page a user sees is complete.
+            keys |= load_demo(sandbox)
+        running.enter_context(sandbox)
+        _greet(sandbox.url, keys, kept_in=data or endpoint_url)
+        stopping.wait()
+
+
+def _greet(url: str, keys: dict[str, str], kept_in: object) -> None:
+    say(f"APC Monitor is running at {url}/")
+    say(f"Its content is kept in {kept_in}." if kept_in else "Its content ends when it stops.")
+    say("\nKeys:")
+    for holder, key in keys.items():
+        say(f"  {holder}: {key}")
+    say(f"\nTry:\n  curl {url}{API_PREFIX}/stats\n\nCtrl+C stops it.")
+    sys.stdout.flush()

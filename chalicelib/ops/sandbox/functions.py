@@ -1,0 +1,71 @@
+"""The deployed functions of app.py, invoked as Lambda would invoke them."""
+
+import threading
+import time
+import uuid
+from importlib import import_module
+from typing import Any
+
+from chalicelib.domain.jsonio import Json
+from chalicelib.storage.backend import Backend, using
+from chalicelib.storage.tables import CORE, JOURNALS, REGISTER, UPLOADS
+
+API = "app"
+# In a stage, `provision` makes these connections through the streams' ARNs.
+STREAM_FUNCTIONS = {
+    "publish": REGISTER,
+    "catalogue_articles": CORE,
+    "catalogue_journals": JOURNALS,
+    "process_uploads": UPLOADS,
+}
+_TIMEOUT_SECONDS = 900
+_per_thread = threading.local()
+
+
+class _Context:
+    def __init__(self, function_name: str) -> None:
+        self.function_name = function_name
+        self.aws_request_id = str(uuid.uuid4())
+        self._deadline = time.monotonic() + _TIMEOUT_SECONDS
+
+    def get_remaining_time_in_millis(self) -> int:
+        return int((self._deadline - time.monotonic()) * 1000)
+
+
+def _thread_local(name: str) -> property:
+    return property(
+        lambda _: getattr(_per_thread, name, None),
+        lambda _, value: setattr(_per_thread, name, value),
+    )
+
+
+class Functions:
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+        self._module = import_module("app")
+        self.app = self._module.app
+        if not isinstance(getattr(type(self.app), "current_request", None), property):
+            # Lambda runs one call in a process, so Chalice keeps it in one shared attribute.
+            threaded = {name: _thread_local(name) for name in ("current_request", "lambda_context")}
+            self.app.__class__ = type("ThreadedApp", (type(self.app),), threaded)
+
+    def invoke(self, name: str, event: Json) -> Any:
+        with using(self.backend):
+            return getattr(self._module, name)(event, _Context(name))
+
+    def run_schedule(self, name: str) -> None:
+        blank = dict.fromkeys(("version", "account", "region", "id", "time"), "")
+        event = {"source": "aws.events", "detail-type": "Scheduled Event", "detail": {}}
+        self.invoke(name, blank | event | {"resources": []})
+
+    def batch_size(self, name: str) -> int:
+        return int(next(s.batch_size for s in self.app.event_sources if s.name == name))
+
+    def schedules(self) -> dict[str, int]:
+        """Each scheduled function's period in seconds."""
+        seconds = {"MINUTES": 60, "HOURS": 3600, "DAYS": 86_400}
+        return {
+            source.name: rate.value * seconds[rate.unit]
+            for source in self.app.event_sources
+            if (rate := getattr(source, "schedule_expression", None))
+        }

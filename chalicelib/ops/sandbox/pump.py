@@ -1,0 +1,135 @@
+"""Read the tables' streams into the deployed handlers, as Lambda's event source mappings do."""
+
+import base64
+import json
+import logging
+import threading
+from datetime import datetime
+from typing import Any
+
+from chalicelib.domain.jsonio import Json
+from chalicelib.ops.sandbox.functions import STREAM_FUNCTIONS, Functions
+
+log = logging.getLogger(__name__)
+
+# A write through this process wakes the reader at once. Polling finds anybody else's.
+_POLL_SECONDS = 1.0
+_WRITES = ("PutItem", "UpdateItem", "DeleteItem", "BatchWriteItem", "TransactWriteItems")
+
+
+def lambda_event(records: list[Json]) -> Json:
+    def as_json(value: bytes | datetime) -> str | float:
+        return base64.b64encode(value).decode() if isinstance(value, bytes) else value.timestamp()
+
+    event: Json = json.loads(json.dumps({"Records": records}, default=as_json))
+    return event
+
+
+class StreamReader:
+    """One table's stream, from its start."""
+
+    def __init__(self, functions: Functions, function: str) -> None:
+        backend = functions.backend
+        self.function = function
+        self.table = STREAM_FUNCTIONS[function].full_name(backend.settings.stack)
+        self.wake = threading.Event()
+        self._functions = functions
+        self._client = backend.client("dynamodbstreams")
+        self._arn = backend.dynamodb.describe_table(TableName=self.table)["Table"][
+            "LatestStreamArn"
+        ]
+        self._iterators: dict[str, str | None] = {}
+        self._undelivered: list[Json] = []
+        self._lock = threading.Lock()
+
+    def read(self) -> list[Json]:
+        """The next batch of records, without delivering it."""
+        if None in self._iterators.values() or not self._iterators:
+            self._find_shards()
+        for shard, iterator in self._iterators.items():
+            if iterator:
+                limit = self._functions.batch_size(self.function)
+                reply = self._client.get_records(ShardIterator=iterator, Limit=min(limit, 1000))
+                self._iterators[shard] = reply.get("NextShardIterator")
+                if reply["Records"]:
+                    return list(reply["Records"])
+        return []
+
+    def deliver(self) -> bool:
+        """Hand over one batch. False if there was none. A batch that fails is offered again."""
+        with self._lock:
+            self._undelivered = self._undelivered or self.read()
+            if not self._undelivered:
+                return False
+            self._functions.invoke(self.function, lambda_event(self._undelivered))
+            self._undelivered = []
+            return True
+
+    def _find_shards(self) -> None:
+        description = self._client.describe_stream(StreamArn=self._arn)["StreamDescription"]
+        for shard in (shard["ShardId"] for shard in description["Shards"]):
+            if shard not in self._iterators:
+                self._iterators[shard] = self._client.get_shard_iterator(
+                    StreamArn=self._arn, ShardId=shard, ShardIteratorType="TRIM_HORIZON"
+                )["ShardIterator"]
+
+
+class Pump:
+    def __init__(self, functions: Functions) -> None:
+        self.functions = functions
+        self.readers = {name: StreamReader(functions, name) for name in STREAM_FUNCTIONS}
+        self._stopping = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def settle(self) -> None:
+        """Deliver in this thread until every stream is drained. A handler's failure is raised."""
+        while sum(reader.deliver() for reader in self.readers.values()):
+            pass
+
+    def start(self) -> None:
+        events = self.functions.backend.dynamodb.meta.events
+        for write in _WRITES:
+            events.register(f"before-call.dynamodb.{write}", self._note_tables)
+            events.register(f"after-call.dynamodb.{write}", self._wake_readers)
+        self._threads = [
+            threading.Thread(target=self._follow, args=(reader,), daemon=True)
+            for reader in self.readers.values()
+        ] + [
+            threading.Thread(target=self._repeat, args=schedule, daemon=True)
+            for schedule in self.functions.schedules().items()
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        for reader in self.readers.values():
+            reader.wake.set()
+        for thread in self._threads:
+            thread.join()
+
+    def _note_tables(self, params: Json, context: Json, **_: Any) -> None:
+        context["readers"] = [
+            r for r in self.readers.values() if r.table.encode() in params["body"]
+        ]
+
+    def _wake_readers(self, context: Json, **_: Any) -> None:
+        for reader in context.get("readers", ()):
+            reader.wake.set()
+
+    def _follow(self, reader: StreamReader) -> None:
+        while not self._stopping.is_set():
+            reader.wake.clear()
+            try:
+                if not reader.deliver():
+                    reader.wake.wait(_POLL_SECONDS)
+            except Exception:
+                log.exception("stream handler failed, and will be given the batch again")
+                self._stopping.wait(_POLL_SECONDS)
+
+    def _repeat(self, function: str, seconds: int) -> None:
+        while not self._stopping.wait(seconds):
+            try:
+                self.functions.run_schedule(function)
+            except Exception:
+                log.exception("scheduled function failed")

@@ -1,0 +1,3 @@
+from chalice.app import Blueprint
+
+pages = Blueprint(__name__)
