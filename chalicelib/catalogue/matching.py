@@ -1,0 +1,245 @@
+"""A parsed query as SQL over the word and value indexes.
+
+Each term becomes one index look-up. The hits are pooled and grouped once, with a bit for each
+term, so that no query needs more than a few joins however long it is.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from chalicelib.catalogue.dataset import Dataset
+from chalicelib.catalogue.parts import Values, Words
+from chalicelib.catalogue.query import EVERYTHING, And, Node, Not, Or, Range, Term, parse
+from chalicelib.catalogue.reader import Catalogue
+from chalicelib.catalogue.sql import Parameters, any_of, numbers
+from chalicelib.catalogue.vocabulary import Kind, span
+from chalicelib.catalogue.words import whole_value, words_of
+from chalicelib.domain.errors import BadInput, shown
+
+# More hits for a field's term, as a SELECT of doc and slot, or None.
+ExtraHits = Callable[[Term, Parameters], str | None]
+
+_BITS = 62
+_WHOLE_VALUE_WEIGHT = 200
+_PAST_EVERY_LETTER = "\U0010ffff"
+
+
+@dataclass(frozen=True)
+class Match:
+    """`select` gives the matches. If `inverted`, it gives everything that does not match."""
+
+    select: str
+    inverted: bool
+
+    def condition(self, columns: str) -> str:
+        return f"{columns} {'NOT IN' if self.inverted else 'IN'} (SELECT unit FROM ({self.select}))"
+
+
+class Matcher:
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        dataset: Dataset,
+        parameters: Parameters,
+        extra_hits: ExtraHits | None = None,
+    ) -> None:
+        self._catalogue = catalogue
+        self._dataset = dataset
+        self._vocabulary = dataset.vocabulary
+        self._parameters = parameters
+        self._bind = parameters.bind
+        self._extra_hits = extra_hits
+
+    def documents(self, query: str | None) -> Match | None:
+        """Rows of `unit` (a document's number) and `score`. None if everything matches."""
+        plan = self._plan(query)
+        if plan is None:
+            return None
+        tree, hits = plan
+        # Every match of a plain AND has every word, so rarity would hardly change the order.
+        rarity = "(1 + 10 * ln(1 + 1e6 / count(*) OVER ()))::INTEGER" if _has_or(tree) else "1"
+        best = {
+            leaf: f"SELECT doc AS unit, max(weight) * {rarity} AS score FROM ({sql}) GROUP BY doc"
+            for leaf, sql in hits.items()
+        }
+        if isinstance(tree, Term | Range):
+            return Match(best[tree], inverted=False)
+        pooled, test, inverted = _pool(tree, best)
+        return Match(
+            f"SELECT unit, sum(score) AS score FROM ({pooled}) GROUP BY unit HAVING {test}",
+            inverted,
+        )
+
+    def members(self, query: str | None, table: str, unit: str) -> Match | None:
+        """Judge each row of `table` as if it were its document's only member in the slots."""
+        plan = self._plan(query)
+        if plan is None:
+            return None
+        pooled, test, inverted = _pool(*plan)
+        return Match(
+            f"SELECT {unit} AS unit FROM {table} JOIN "
+            f"(SELECT * RENAME (doc AS hit_doc, slot AS hit_slot) FROM ({pooled})) "
+            f"ON doc = hit_doc AND hit_slot IN (0, slot) GROUP BY unit HAVING {test}",
+            inverted,
+        )
+
+    def _plan(self, query: str | None) -> tuple[Node, dict[Term | Range, str]] | None:
+        tree = parse(query, self._vocabulary)
+        if tree == EVERYTHING:
+            return None
+        tree = _without_punctuation(tree) or Term(None, "")
+        hits = {leaf: self._hits(leaf) for leaf in dict.fromkeys(_leaves(tree))}
+        return tree, hits
+
+    def _hits(self, leaf: Term | Range) -> str:
+        """A SELECT of doc, slot and weight."""
+        if isinstance(leaf, Range):
+            return self._values(self._in_range(leaf))
+        if leaf.prefix and not leaf.text:
+            if leaf.field:
+                return self._values(self._in_fields(self._vocabulary.paths(leaf.field)))
+            documents = f"{self._dataset.name}.documents"
+            return f"SELECT doc, 0 AS slot, 0 AS weight FROM {documents} WHERE live"
+        if leaf.field is None:
+            for name in () if leaf.prefix else self._vocabulary.pasted:
+                if self._vocabulary.identifiers[name](leaf.text):
+                    return self._hits(Term(name, leaf.text))
+            return self._words(leaf, "weight > 0")
+        selects = list(self._field_hits(leaf, leaf.field))
+        if self._extra_hits and (extra := self._extra_hits(leaf, self._parameters)):
+            selects.append(f"SELECT doc, slot, {_WHOLE_VALUE_WEIGHT} AS weight FROM ({extra})")
+        return " UNION ALL ".join(f"({select})" for select in selects)
+
+    def _field_hits(self, term: Term, name: str) -> Iterator[str]:
+        normalise = self._vocabulary.identifiers.get(name)
+        normal = normalise(term.text) if normalise and not term.prefix else None
+        for kind, paths in self._paths_by_kind(name).items():
+            fields = self._in_fields(paths)
+            if kind in (Kind.NUMBER, Kind.DATE):
+                yield self._values(self._in_range(Range(name, term.text, term.text)))
+            elif kind is Kind.TEXT and not term.exact and not normal:
+                yield self._words(term, fields)
+            else:
+                same = self._same("text", whole_value(normal or term.text), term.prefix)
+                yield self._values(f"{fields} AND {same}")
+
+    def _words(self, term: Term, where: str) -> str:
+        view = self._catalogue.use(self._dataset, Words).part(Words).view
+        words = words_of(term.text) or [""]
+        places = [
+            f"SELECT doc, slot, weight, place - {offset} AS start FROM {view} WHERE {where} AND "
+            + self._same("word", word, term.prefix and offset == len(words) - 1)
+            for offset, word in enumerate(words)
+        ]
+        if len(places) == 1:
+            return f"SELECT doc, slot, weight FROM ({places[0]})"
+        return (
+            "SELECT doc, min(slot) AS slot, sum(weight) AS weight "
+            f"FROM ({' UNION ALL '.join(places)}) "
+            f"GROUP BY doc, start HAVING count(*) = {len(words)}"
+        )
+
+    def _values(self, where: str) -> str:
+        view = self._catalogue.use(self._dataset, Values).part(Values).view
+        return f"SELECT doc, slot, {_WHOLE_VALUE_WEIGHT} AS weight FROM {view} WHERE {where}"
+
+    def _same(self, column: str, text: str, prefix: bool) -> str:
+        if not prefix or not text:
+            return f"{column} = {self._bind(text)}"
+        return f"{column} BETWEEN {self._bind(text)} AND {self._bind(text + _PAST_EVERY_LETTER)}"
+
+    def _in_range(self, wanted: Range) -> str:
+        """A partial date is in a range only if all of it is."""
+        alternatives = []
+        for kind, paths in self._paths_by_kind(wanted.field).items():
+            low, high = ("low", "high") if kind in (Kind.NUMBER, Kind.DATE) else ("text", "text")
+            tests = [self._in_fields(paths)]
+            if wanted.low is not None:
+                first, last = _bounds(kind, wanted.field, wanted.low)
+                test, bound = (">=", first) if wanted.includes_low else (">", last)
+                tests.append(f"{low} {test} {self._bind(bound)}")
+            if wanted.high is not None:
+                first, last = _bounds(kind, wanted.field, wanted.high)
+                test, bound = ("<=", last) if wanted.includes_high else ("<", first)
+                tests.append(f"{high} {test} {self._bind(bound)}")
+            alternatives.append(" AND ".join(tests))
+        return any_of(alternatives)
+
+    def _paths_by_kind(self, name: str) -> dict[Kind, tuple[str, ...]]:
+        kinds: dict[Kind, tuple[str, ...]] = {}
+        for path in self._vocabulary.paths(name):
+            kind = self._vocabulary.fields[path].kind
+            kinds[kind] = (*kinds.get(kind, ()), path)
+        return kinds
+
+    def _in_fields(self, paths: tuple[str, ...]) -> str:
+        return f"field IN ({numbers(self._vocabulary.numbers[path] for path in paths)})"
+
+
+def _bounds(kind: Kind, field: str, text: str) -> tuple[object, object]:
+    if kind not in (Kind.NUMBER, Kind.DATE):
+        return whole_value(text), whole_value(text)
+    try:
+        return span(kind, text)
+    except ValueError:
+        example = "a date such as 2015-03-27" if kind is Kind.DATE else "a number such as 1500.25"
+        raise BadInput.at("q", f"{field}: takes {example}, not {shown(text)}.") from None
+
+
+def _pool(tree: Node, selects: dict[Term | Range, str]) -> tuple[str, str, bool]:
+    """All hits with their term's bit, the test of a group of them, and whether it is inverted."""
+    places = {leaf: divmod(number, _BITS) for number, leaf in enumerate(selects)}
+    masks = range((len(selects) - 1) // _BITS + 1)
+    pooled = " UNION ALL ".join(
+        "SELECT *, "
+        + ", ".join(f"{1 << bit if mask == own else 0}::BIGINT AS bits{mask}" for mask in masks)
+        + f" FROM ({selects[leaf]})"
+        for leaf, (own, bit) in places.items()
+    )
+
+    def test(node: Node) -> str:
+        if isinstance(node, Not):
+            return f"NOT ({test(node.operand)})"
+        if isinstance(node, And | Or):
+            joiner = " AND " if isinstance(node, And) else " OR "
+            return joiner.join(f"({test(operand)})" for operand in node.operands)
+        mask, bit = places[node]
+        return f"(bit_or(bits{mask}) & {1 << bit}) <> 0"
+
+    inverted = _matches_without_hits(tree)
+    return pooled, test(Not(tree) if inverted else tree), inverted
+
+
+def _matches_without_hits(node: Node) -> bool:
+    if isinstance(node, Not):
+        return not _matches_without_hits(node.operand)
+    if isinstance(node, And | Or):
+        return (all if isinstance(node, And) else any)(map(_matches_without_hits, node.operands))
+    return False
+
+
+def _without_punctuation(node: Node) -> Node | None:
+    """A stray dash or ampersand in a pasted title asks for nothing."""
+    if isinstance(node, Not):
+        operand = _without_punctuation(node.operand)
+        return Not(operand) if operand else None
+    if isinstance(node, And | Or):
+        operands = tuple(filter(None, map(_without_punctuation, node.operands)))
+        return type(node)(operands) if len(operands) > 1 else next(iter(operands), None)
+    if isinstance(node, Term) and node.field is None and node.text and not words_of(node.text):
+        return None
+    return node
+
+
+def _leaves(node: Node) -> Iterator[Term | Range]:
+    if isinstance(node, Not):
+        yield from _leaves(node.operand)
+    elif isinstance(node, And | Or):
+        for operand in node.operands:
+            yield from _leaves(operand)
+    else:
+        yield node
+
+
+def _has_or(node: Node) -> bool:
+    return isinstance(node, Or) or (isinstance(node, And) and any(map(_has_or, node.operands)))

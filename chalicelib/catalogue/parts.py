@@ -1,0 +1,201 @@
+"""The parts of a dataset's copy, other than its tables. Each is a file of its own in a snapshot,
+so that a function downloads only what a request needs."""
+
+import math
+import zlib
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import ClassVar
+
+from chalicelib.catalogue.database import Database
+from chalicelib.catalogue.dataset import Dataset, Document
+from chalicelib.catalogue.sql import numbers
+from chalicelib.catalogue.vocabulary import Kind, span
+from chalicelib.catalogue.words import whole_value, words_of
+
+Entry = tuple[int, bytes, Document]  # A document with its number and its line.
+
+# Primes zlib, which alone does little for a short record. Stored bodies depend on every byte.
+_COMMON_TEXT = (
+    b'"rioxxterms:project":[{"funder_name":"","grant_number":""}],"rioxxterms:author":[{"name":"'
+    b'","affiliation":[{"name":"University of "}],"identifier":[{"type":"orcid","id":"0000-000'
+    b'"rioxxterms:type":"Journal Article/Review","rioxxterms:publication_date":"20","dc:title":"'
+    b'"date_applied":"20","discounts":["Prepayment"],"fund":[{"name":"RCUK"},{"name":"COAF"}],'
+    b'"organisation_department":"","ali:license_ref":[{"type":"CC BY","url":"http://creativecommons'
+    b'.org/licenses/by/4.0/"}],"dcterms:publisher":{"name":"Elsevier"},"dc:source":{"name":"Journal'
+    b' of ","identifier":[{"type":"issn","id":""},{"type":"p-issn","id":""},{"type":"e-issn","id":"'
+    b'"},{"type":"issn-l","id":""}],"oa_type":"hybrid"},"jm:apc":[{"organisation_name":"University'
+    b'","date_paid":"20","amount":,"currency":"EUR","amount_gbp":,"vat_gbp":,"amount_inc_vat_gbp":'
+    b',"exchange_rate":{"rate":0.8,"date":"20","source":"ECB"},"ref":""}]},"index":{"apc_total_'
+    b'amount_gbp":,"apc_total_vat_gbp":0.0,"apc_total_gbp":,"sum_total_gbp":,"doi":"10.1","pmcid":'
+    b'"PMC","pmid":"","issn":[""],"funds":[],"ascii_unpunc_title":""},"owners":{"":""}},"live"]'
+    b'{"created_date":"20","record":{"dc:identifier":[{"type":"doi","id":"10.10"},{"type":"pmid",'
+    b'"id":""},{"type":"pmcid","id":"PMC"},{"type":"url","id":"https://"}],'
+)
+
+
+def unpack_line(packed: bytes) -> bytes:
+    return zlib.decompressobj(-zlib.MAX_WBITS, _COMMON_TEXT).decompress(packed)
+
+
+def _pack_line(line: bytes) -> bytes:
+    packer = zlib.compressobj(6, zlib.DEFLATED, -zlib.MAX_WBITS, zdict=_COMMON_TEXT)
+    return packer.compress(line) + packer.flush()
+
+
+class Part:
+    """One table, `content`. `view` names its current rows."""
+
+    name: ClassVar[str]
+    columns: ClassVar[Mapping[str, str]]
+    order: ClassVar[str]
+
+    def __init__(self, database: Database, dataset: Dataset, copy: str) -> None:
+        self.database = database
+        self.dataset = dataset
+        self.schema = f"{copy}_{self.name}"
+        self.view = self.table = f"{self.schema}.content"
+
+    def create(self, schema: str) -> None:
+        self.database.create(f"{schema}.content", self.columns)
+
+    def add(self, entries: Sequence[Entry]) -> None:
+        raise NotImplementedError
+
+    def remove(self, docs: Sequence[int]) -> None:
+        raise NotImplementedError
+
+    def write_to(self, schema: str) -> None:
+        self.database.execute(
+            f"CREATE TABLE {schema}.content AS {self._stored_rows()} ORDER BY {self.order}"
+        )
+
+    def _stored_rows(self) -> str:
+        return f"SELECT * FROM {self.view}"
+
+
+class Bodies(Part):
+    """The documents themselves. Every other part can be derived from this one."""
+
+    name = "bodies"
+    columns: ClassVar = {"doc": "INTEGER", "line": "BLOB"}
+    order = "doc"
+
+    def add(self, entries: Sequence[Entry]) -> None:
+        rows = [(doc, _pack_line(line)) for doc, line, _ in entries]
+        self.database.insert(self.table, self.columns, rows)
+
+    def remove(self, docs: Sequence[int]) -> None:
+        self.database.execute(f"DELETE FROM {self.table} WHERE doc IN ({numbers(docs)})")
+
+    def write_to(self, schema: str) -> None:
+        super().write_to(schema)
+        self.database.execute(f"CREATE INDEX by_doc ON {schema}.content (doc)")
+
+
+class _Index(Part):
+    """Sorted by what is looked up, so one document's rows are scattered and dear to delete.
+
+    They are hidden instead: new rows carry a higher edition, and `replaced` outdates the old.
+    """
+
+    edition = 0
+
+    def remove(self, docs: Sequence[int]) -> None:
+        replaced = f"{self.schema}.replaced"
+        columns = {"doc": "INTEGER", "edition": "INTEGER"}
+        if not self.edition:
+            self.database.create(replaced, columns)
+            self.view = (
+                f"(SELECT * FROM {self.table} kept ANTI JOIN {replaced} newer "
+                "ON newer.doc = kept.doc AND newer.edition > kept.edition)"
+            )
+        self.edition += 1
+        self.database.insert(replaced, columns, [(doc, self.edition) for doc in docs])
+
+    def _stored_rows(self) -> str:
+        return f"SELECT * REPLACE (0 AS edition) FROM {self.view}"
+
+
+class Words(_Index):
+    """Every word of every text field, and where it stands."""
+
+    name = "words"
+    columns: ClassVar = {
+        "word": "VARCHAR",
+        "doc": "INTEGER",
+        "slot": "INTEGER",
+        "field": "SMALLINT",
+        "weight": "SMALLINT",
+        "place": "INTEGER",
+        "edition": "INTEGER",
+    }
+    order = "word, doc"
+
+    def add(self, entries: Sequence[Entry]) -> None:
+        rows = []
+        for doc, _, document in entries:
+            if not document.is_live:
+                continue
+            place = 0
+            for number, field, slot, value in self.dataset.vocabulary.leaves(
+                self.dataset.searchable(document)
+            ):
+                if field.kind is Kind.TEXT:
+                    words, count, share = _spaced_words(str(value))
+                    if count:
+                        rows.append((words, doc, slot, number, field.weight * share, place))
+                        place += count + 1  # The gap keeps a phrase within one value.
+        self.database.insert(
+            self.table,
+            {name: kind for name, kind in self.columns.items() if name != "edition"},
+            rows,
+            select="unnest(string_split(word, ' ')), doc, slot, field, weight, "
+            f"place + generate_subscripts(string_split(word, ' '), 1), {self.edition}",
+        )
+
+
+class Values(_Index):
+    """Every whole value, for exact matches, ranges and sorting."""
+
+    name = "values"
+    columns: ClassVar = {
+        "field": "SMALLINT",
+        "text": "VARCHAR",
+        "low": "DOUBLE",
+        "high": "DOUBLE",
+        "doc": "INTEGER",
+        "slot": "INTEGER",
+        "edition": "INTEGER",
+    }
+    order = "field, text, low, doc"
+
+    def add(self, entries: Sequence[Entry]) -> None:
+        rows: list[tuple[object, ...]] = []
+        for doc, _, document in entries:
+            if not document.is_live:
+                continue
+            for number, field, slot, value in self.dataset.vocabulary.leaves(
+                self.dataset.searchable(document)
+            ):
+                if field.kind is Kind.TEXT or field.kind is Kind.KEYWORD:
+                    text = _whole_value(str(value))
+                    rows.append((number, text, None, None, doc, slot, self.edition))
+                    continue
+                try:
+                    low, high = span(field.kind, value)
+                except ValueError:
+                    continue  # A leniently imported value that is no number or date.
+                rows.append((number, None, low, high, doc, slot, self.edition))
+        self.database.insert(self.table, self.columns, rows)
+
+
+PARTS = (Bodies, Words, Values)
+_whole_value = lru_cache(maxsize=5000)(whole_value)
+
+
+@lru_cache(maxsize=5000)
+def _spaced_words(text: str) -> tuple[str, int, int]:
+    """The words, their number, and what each counts for: more in a short text than a long one."""
+    words = words_of(text)
+    return " ".join(words), len(words), math.ceil(32 / math.sqrt(len(words) or 1))

@@ -1,0 +1,231 @@
+"""A function's own copy of one dataset: a snapshot, with the later changes applied to it."""
+
+import hashlib
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from functools import lru_cache
+from itertools import count
+from typing import TypeVar, cast
+
+from chalicelib.catalogue.changelog import Change, in_batches, read_changes
+from chalicelib.catalogue.database import Database
+from chalicelib.catalogue.dataset import Dataset, Document
+from chalicelib.catalogue.parts import PARTS, Bodies, Entry, Part, unpack_line
+from chalicelib.catalogue.sql import numbers
+from chalicelib.domain.jsonio import dumps
+from chalicelib.domain.names import Aliases
+from chalicelib.storage.backend import Backend
+from chalicelib.storage.bucket import Bucket
+from chalicelib.storage.heads import DamagedCatalogue, Head
+
+PartT = TypeVar("PartT", bound=Part)
+
+TABLES = "tables"
+# The sequence of what a rebuild mended, until the head says which it was given.
+UNNUMBERED = 0
+DOCUMENTS = {
+    "id": "VARCHAR",
+    "doc": "INTEGER",
+    "revision": "BIGINT",
+    "sequence": "BIGINT",
+    "updated": "DOUBLE",
+    "live": "BOOLEAN",
+    "digest": "BIGINT",
+}
+_BATCH = 2000
+_STATES = count()
+
+
+class Replica:
+    """Its tables are `{name}.documents` and the dataset's own. Other parts open on demand."""
+
+    def __init__(
+        self, backend: Backend, database: Database, dataset: Dataset, name: str | None = None
+    ) -> None:
+        self.backend = backend
+        self.database = database
+        self.dataset = dataset
+        self.name = name or dataset.name
+        self.head = Head(dataset.name)
+        self.state = next(_STATES)  # Changes whenever the tables do.
+        self._parts: dict[type[Part], Part] = {
+            kind: kind(database, dataset, self.name) for kind in PARTS
+        }
+        self._opened: set[type[Part]] = set()
+        # What each part has still to take in: a line, and whether it replaces another.
+        self._behind: dict[type[Part], dict[int, tuple[bytes, bool]]] = {k: {} for k in PARTS}
+        self._last_doc = 0
+
+    def open(self, head: Head, aliases: Aliases) -> None:
+        """Start from the head's snapshot. `catch_up` adds its change files."""
+        self.head, self.aliases = head, aliases
+        snapshot = head.snapshot
+        self._applied = snapshot.sequence if snapshot else 0
+        self._grouping = snapshot.grouping if snapshot else self.dataset.grouping(aliases)
+        self._attach(self.name, TABLES)
+        if not snapshot:
+            self.database.create(f"{self.name}.documents", DOCUMENTS)
+            self._create_tables()
+            return
+        self._last_doc = (
+            self.database.rows(f"SELECT max(doc) FROM {self.name}.documents")[0][0] or 0
+        )
+        if snapshot.rebuilt_at:
+            self.database.execute(
+                f"UPDATE {self.name}.documents SET sequence = $at WHERE sequence = {UNNUMBERED}",
+                {"at": snapshot.rebuilt_at},
+            )
+        if snapshot.fingerprint != self.dataset.fingerprint:
+            self._derive_afresh()
+
+    def close(self) -> None:
+        for schema in (self.name, *(part.schema for part in self._parts.values())):
+            self.database.detach(schema)
+
+    def can_reach(self, head: Head) -> bool:
+        same_start = (head.epoch, head.snapshot) == (self.head.epoch, self.head.snapshot)
+        return same_start and head.sequence >= self._applied
+
+    def catch_up(self, head: Head, aliases: Aliases) -> None:
+        if aliases is not self.aliases:
+            self.aliases, self.state = aliases, next(_STATES)
+        if self.dataset.regroup and self._grouping != self.dataset.grouping(aliases):
+            self.dataset.regroup(self.database, self.name, aliases)
+            self._grouping = self.dataset.grouping(aliases)
+        if head.sequence > self._applied:
+            for batch in in_batches(read_changes(self.backend, head, self._applied), _BATCH):
+                self._apply(batch)
+        self.head, self._applied = head, head.sequence
+
+    def part(self, kind: type[PartT]) -> PartT:
+        part = self._parts[kind]
+        if kind not in self._opened:
+            self._attach(part.schema, part.name)
+            if not self.head.snapshot:
+                part.create(part.schema)
+            self._opened.add(kind)
+        if behind := self._behind[kind]:
+            if replaced := [doc for doc, (_, replaces) in behind.items() if replaces]:
+                part.remove(replaced)
+            for batch in in_batches(((doc, line) for doc, (line, _) in behind.items()), _BATCH):
+                part.add([(doc, line, Document.from_line(line)) for doc, line in batch])
+            behind.clear()
+        return cast(PartT, part)
+
+    def opened_parts(self) -> list[type[Part]]:
+        return list(self._opened)
+
+    def fill(self, documents: Iterable[Document], parts: Sequence[type[Part]] = PARTS) -> None:
+        """Add documents whose ids are all new, straight into `parts`."""
+        for batch in in_batches(((0, document.to_line()) for document in documents), _BATCH):
+            first, self._last_doc = self._last_doc + 1, self._last_doc + len(batch)
+            entries = [
+                (doc, line, Document.from_line(line)) for doc, (_, line) in enumerate(batch, first)
+            ]
+            self._add_documents([(UNNUMBERED, entry) for entry in entries])
+            for kind in parts:
+                self.part(kind).add(entries)
+
+    def lines(self, docs: Sequence[int]) -> dict[int, bytes]:
+        table = self.part(Bodies).table
+        rows = self.database.rows(f"SELECT doc, line FROM {table} WHERE doc IN ({numbers(docs)})")
+        return dict(rows)
+
+    def _attach(self, schema: str, kind: str) -> None:
+        path = self.database.new_path()
+        if self.head.snapshot:
+            key = self.head.key(self.head.snapshot.name, f"{kind}.duckdb")
+            body = Bucket(self.backend).open(key)
+            if body is None:
+                raise DamagedCatalogue(f"The snapshot file {key} is missing")
+            with path.open("wb") as file:
+                shutil.copyfileobj(body, file, 2**20)
+        self.database.attach(schema, path)
+
+    def _create_tables(self) -> None:
+        for table, columns in self.dataset.tables.items():
+            self.database.create(f"{self.name}.{table}", {"doc": "INTEGER", **columns})
+
+    def _derive_afresh(self) -> None:
+        """Another release made the snapshot, so trust only its documents."""
+        self._create_tables()
+        self._grouping = self.dataset.grouping(self.aliases)
+        derived = [self._parts[kind] for kind in PARTS if kind is not Bodies]
+        for part in derived:
+            self.database.attach(part.schema, self.database.new_path())
+            part.create(part.schema)
+            self._opened.add(type(part))
+        for batch in in_batches(self._stored_lines(), _BATCH):
+            entries = [(doc, line, Document.from_line(line)) for doc, line in batch]
+            self._add_rows(entries)
+            for part in derived:
+                part.add(entries)
+
+    def _stored_lines(self) -> Iterator[tuple[int, bytes]]:
+        for doc, packed in self.database.stream(f"SELECT doc, line FROM {self.part(Bodies).table}"):
+            yield doc, unpack_line(packed)
+
+    def _apply(self, changes: list[Change]) -> None:
+        """Every reader numbers and orders documents alike, however it groups the changes."""
+        documents = [Document.from_line(line) for _, line in changes]
+        known = self._look_up({document.id for document in documents})
+        stored = {doc for doc, _ in known.values()}
+        earliest = self.head.snapshot.rebuilt_at if self.head.snapshot else 0
+        winners: dict[int, tuple[int, Entry]] = {}
+        for (sequence, line), document in zip(changes, documents, strict=True):
+            doc, revision = known.get(document.id, (self._last_doc + 1, -1))
+            if document.revision > revision:
+                self._last_doc = max(self._last_doc, doc)
+                known[document.id] = (doc, document.revision)
+                winners[doc] = (max(sequence, earliest), (doc, line, document))
+        if replaced := stored & winners.keys():
+            for table in ("documents", *self.dataset.tables):
+                self.database.execute(
+                    f"DELETE FROM {self.name}.{table} WHERE doc IN ({numbers(replaced)})"
+                )
+        self._add_documents(list(winners.values()))
+        for behind in self._behind.values():
+            for _, (doc, line, _) in winners.values():
+                behind[doc] = (line, doc in stored)
+
+    def _look_up(self, ids: set[str]) -> dict[str, tuple[int, int]]:
+        rows = self.database.rows(
+            f"SELECT id, doc, revision FROM {self.name}.documents "
+            "WHERE id IN (SELECT unnest($ids))",
+            {"ids": list(ids)},
+        )
+        return {id_: (doc, revision) for id_, doc, revision in rows}
+
+    def _add_documents(self, numbered: Sequence[tuple[int, Entry]]) -> None:
+        rows = [
+            (d.id, doc, d.revision, sequence, _seconds(d.last_updated), d.is_live, _digest(d))
+            for sequence, (doc, _, d) in numbered
+        ]
+        self.database.insert(f"{self.name}.documents", DOCUMENTS, rows)
+        self._add_rows([entry for _, entry in numbered])
+        self.state = next(_STATES)
+
+    def _add_rows(self, entries: Sequence[Entry]) -> None:
+        derived = [
+            (doc, self.dataset.rows(document, self.aliases))
+            for doc, _, document in entries
+            if document.is_live
+        ]
+        for table, columns in self.dataset.tables.items():
+            rows = [
+                (doc, *map(row.get, columns))
+                for doc, tables in derived
+                for row in tables.get(table, ())
+            ]
+            self.database.insert(f"{self.name}.{table}", {"doc": "INTEGER", **columns}, rows)
+
+
+@lru_cache(maxsize=100)
+def _seconds(stamp: str) -> float:
+    return datetime.fromisoformat(stamp).timestamp()
+
+
+def _digest(document: Document) -> int:
+    content = dumps(document, sort_keys=True).encode()
+    return int.from_bytes(hashlib.blake2b(content, digest_size=8).digest(), signed=True)

@@ -1,0 +1,125 @@
+"""Filters as SQL: which payments count, and which articles are found."""
+
+from collections.abc import Sequence
+
+from chalicelib.catalogue.articles import ARTICLES, LISTED_NAMES
+from chalicelib.catalogue.filters import ASPECTS, DATE_FILTERS, Filters
+from chalicelib.catalogue.matching import Matcher
+from chalicelib.catalogue.payments import PAYMENTS, use_payments
+from chalicelib.catalogue.periods import months_of_year
+from chalicelib.catalogue.query import Term
+from chalicelib.catalogue.reader import Catalogue
+from chalicelib.catalogue.search import matching_documents
+from chalicelib.catalogue.sql import Parameters, all_of, any_of
+from chalicelib.domain.accounts import Account
+from chalicelib.domain.dates import date_bounds
+from chalicelib.domain.errors import Unauthorised
+from chalicelib.domain.identifiers import normalise_issn
+from chalicelib.domain.money import pence
+from chalicelib.domain.names import NAMED_ASPECTS, NO_VALUE
+
+MANY_VALUED = (*LISTED_NAMES, "author")
+_PAYMENT = "(doc::BIGINT << 24) + slot"
+
+
+class Selection:
+    """Add conditions, then take `payments()` or `articles()` and run it with `parameters`."""
+
+    def __init__(self, catalogue: Catalogue, filters: Filters, viewer: Account | None) -> None:
+        self.catalogue = catalogue
+        self.filters = filters
+        self.parameters = Parameters()
+        self._conditions: list[str] = []
+        self._needs_journals = False
+        self._matcher = Matcher(catalogue, ARTICLES, self.parameters, self._group_hits)
+        self._query: list[str] | None = None
+        for aspect in ASPECTS:
+            if values := getattr(filters, aspect):
+                self.require(aspect, values)
+        self._require_ranges()
+        if filters.mine:
+            if viewer is None:
+                raise Unauthorised("mine=true needs your key.")
+            self._conditions.append(f"owner = {self.parameters.bind(viewer.id)}")
+
+    def require(self, aspect: str, values: Sequence[str]) -> None:
+        self._conditions.append(self.has_any(aspect, values))
+
+    def has_any(self, aspect: str, values: Sequence[str]) -> str:
+        self._needs_journals |= any(_reads_journals(aspect, value) for value in values)
+        return any_of(self._has(aspect, value) for value in dict.fromkeys(values))
+
+    def payments(self, *, with_journals: bool = False) -> str:
+        """The matching payments. `q` sees each as if it were its article's only one."""
+        if self._query is None:
+            match = self._matcher.members(self.filters.q, PAYMENTS, _PAYMENT)
+            self._query = [match.condition(_PAYMENT)] if match else []
+        return self._payments_where([*self._conditions, *self._query], with_journals)
+
+    def articles(self, owned_by: str | None = None) -> str:
+        """The doc and score of articles that match `q` and have a payment that the filters pass."""
+        self.catalogue.use(ARTICLES)
+        within = []
+        if self._conditions:
+            within.append(f"SELECT doc FROM {self._payments_where(self._conditions)}")
+        if owned_by:
+            owner = self.parameters.bind(owned_by)
+            within.append(f"SELECT doc FROM {PAYMENTS} WHERE owner = {owner}")
+        return matching_documents(ARTICLES, self._matcher.documents(self.filters.q), within)
+
+    def payments_on(self, articles: str, *, with_journals: bool = False) -> str:
+        on_articles = f"doc IN (SELECT doc FROM ({articles}))"
+        return self._payments_where([*self._conditions, on_articles], with_journals)
+
+    def _payments_where(self, conditions: list[str], with_journals: bool = False) -> str:
+        table = use_payments(self.catalogue, with_journals=with_journals or self._needs_journals)
+        return f"(SELECT * FROM {table} WHERE {all_of(conditions)})"
+
+    def _has(self, aspect: str, value: str) -> str:
+        bind = self.parameters.bind
+        key = self.catalogue.aliases.group_key(aspect, value) if aspect in NAMED_ASPECTS else value
+        if key is None or key == NO_VALUE:
+            return self._has_none(aspect)
+        if aspect == "year":
+            first, last = months_of_year(value, self.filters.year_start)
+            return f"paid_first_month >= {bind(first)} AND paid_last_month <= {bind(last)}"
+        if aspect == "journal" and (issn := normalise_issn(value)):
+            listed = f"SELECT doc FROM journals.listed WHERE list_contains(issns, {bind(issn)})"
+            return f"list_contains(issns, {bind(issn)}) OR journal_doc IN ({listed})"
+        if aspect in MANY_VALUED:
+            return f"list_contains({aspect}, {bind(key)})"
+        return f"{aspect} = {bind(key)}"
+
+    def _has_none(self, aspect: str) -> str:
+        if aspect == "year":
+            start = self.filters.year_start - 1
+            first, last = (f"(paid_{end}_month - {start}) // 12" for end in ("first", "last"))
+            return f"paid_first IS NULL OR {first} <> {last}"
+        if aspect in MANY_VALUED:
+            return f"list_count({aspect}) < len({aspect})"
+        return f"{aspect} IS NULL"
+
+    def _require_ranges(self) -> None:
+        bind, filters = self.parameters.bind, self.filters
+        for name, column in DATE_FILTERS.items():
+            if start := getattr(filters, f"{name}_from"):
+                self._conditions.append(f"{column}_first >= {bind(date_bounds(start)[0])}")
+            if end := getattr(filters, f"{name}_to"):
+                self._conditions.append(f"{column}_last <= {bind(date_bounds(end)[1])}")
+        if filters.cost_from is not None:
+            self._conditions.append(f"cost >= {bind(pence(filters.cost_from))}")
+        if filters.cost_to is not None:
+            self._conditions.append(f"cost <= {bind(pence(filters.cost_to))}")
+
+    def _group_hits(self, term: Term, _: Parameters) -> str | None:
+        """`publisher:OUP` also finds what reports count under that name."""
+        aspect = "licence" if term.field == "license" else term.field
+        if term.prefix or not term.text.strip() or aspect not in (*NAMED_ASPECTS, "oa_type"):
+            return None
+        value = term.text.lower()
+        table = use_payments(self.catalogue, with_journals=_reads_journals(aspect, value))
+        return f"SELECT doc, slot FROM {table} WHERE {self._has(aspect, value)}"
+
+
+def _reads_journals(aspect: str, value: str) -> bool:
+    return aspect == "oa_type" or (aspect == "journal" and normalise_issn(value) is not None)

@@ -1,0 +1,129 @@
+"""Summaries of the selected payments: overall, by group, crossed, and by price."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from chalicelib.catalogue.groups import Grouping, labels, with_fund_share
+from chalicelib.catalogue.selection import Selection
+from chalicelib.catalogue.summaries import ORDERS, figures, pounds, summary_of
+from chalicelib.domain.jsonio import Json
+
+Group = tuple[Any, Json]  # A group's key, and its summary.
+
+
+class Statistics:
+    def __init__(self, selection: Selection, *, spread: bool = False) -> None:
+        self._selection = selection
+        self._catalogue = selection.catalogue
+        self._spread = spread
+        self._figures = figures(spread=spread)
+
+    def overall(self) -> Json:
+        return self._summary_of(self._selection.payments())
+
+    def nothing(self) -> Json:
+        return self._summary(None)
+
+    def of_fund(self, name: str) -> Json:
+        fund = self._selection.parameters.bind(self._catalogue.aliases.group_key("fund", name))
+        return self._summary_of(with_fund_share(self._selection.payments(), fund))
+
+    def groups(
+        self,
+        grouping: Grouping,
+        order: str = "total_gbp",
+        descending: bool = True,
+        offset: int = 0,
+        limit: int | None = None,
+    ) -> tuple[int, list[Group]]:
+        """The number of groups, and one page of them. `order` is a figure, or "value"."""
+        grouped = f"(SELECT group0, {self._figures} FROM {self._payments(grouping)} GROUP BY 1)"
+        direction = f"{'DESC' if descending else 'ASC'} NULLS LAST"
+        rows = self._rows(
+            f"SELECT count(*) OVER (), * FROM {grouped} "
+            f"ORDER BY {ORDERS.get(order, 'group0')} {direction}, group0 NULLS LAST "
+            f"LIMIT {'ALL' if limit is None else int(limit)} OFFSET {int(offset)}"
+        )
+        if not rows and offset:
+            return self._rows(f"SELECT count(*) FROM {grouped}")[0][0], []
+        return rows[0][0] if rows else 0, [(row[1], self._summary(row[2:])) for row in rows]
+
+    def crossed(
+        self, outer: Grouping, keys: Sequence[Any], inner: Grouping
+    ) -> dict[Any, list[Json]]:
+        """Each of these outer groups split by `inner`: largest total first, or years in order."""
+        cells = self._cells(outer, keys, inner, "true")
+        return {
+            key: [{"value": inner.label(self._catalogue, own)} | row for own, row in cells[key]]
+            for key in keys
+        }
+
+    def compared(
+        self, grouping: Grouping, keys: Sequence[Any], institutions: Sequence[str]
+    ) -> dict[Any, list[Json]]:
+        """For each group, every one of these institutions' part of it, even an empty part."""
+        chosen = self._selection.has_any("institution", institutions)
+        cells = self._cells(grouping, keys, Grouping("institution"), chosen)
+        known, aliases = labels(self._catalogue, "institution"), self._catalogue.aliases
+        named = {aliases.group_key("institution", name): name for name in institutions}
+        return {
+            key: [
+                {"value": own and known.get(own, name)}
+                | (dict(cells[key]).get(own) or self.nothing())
+                for own, name in named.items()
+            ]
+            for key in keys
+        }
+
+    def overlaps(self, overall: Json, *groupings: Grouping) -> bool:
+        """Whether the groups fail to add up to `overall`."""
+        if not any(grouping.may_overlap for grouping in groupings):
+            return False
+        sums = f"SELECT count(*), coalesce(sum(cost), 0) FROM {self._payments(*groupings)}"
+        payments, total = self._rows(sums)[0]
+        return (payments, pounds(total)) != (overall["payments"], overall["total_gbp"])
+
+    def bands(self, width: int, most: int) -> list[tuple[int, int]]:
+        """The payments and their total in each band of `width` pence, above zero.
+
+        A band includes its upper bound. The last of `most` takes all that is dearer.
+        """
+        rows = self._rows(
+            f"SELECT least((cost - 1) // {int(width)}, {int(most) - 1}), count(*), sum(cost) "
+            f"FROM {self._selection.payments()} WHERE cost > 0 GROUP BY 1"
+        )
+        found = {band: (payments, total) for band, payments, total in rows}
+        return [found.get(band, (0, 0)) for band in range(max(found, default=-1) + 1)]
+
+    def _cells(
+        self, outer: Grouping, keys: Sequence[Any], inner: Grouping, condition: str
+    ) -> dict[Any, list[Group]]:
+        stated = [self._selection.parameters.bind(key) for key in keys if key is not None]
+        wanted = f"group0 IN ({', '.join(stated) or 'NULL'})"
+        wanted += " OR group0 IS NULL" if None in keys else ""
+        order = "" if inner.aspect == "year" else f"{ORDERS['total_gbp']} DESC, "
+        cells: dict[Any, list[Group]] = defaultdict(list)
+        for key, inner_key, *row in self._rows(
+            f"SELECT * FROM (SELECT group0, group1, {self._figures} "
+            f"FROM {self._payments(outer, inner)} WHERE ({wanted}) AND ({condition}) "
+            f"GROUP BY 1, 2) ORDER BY {order}group1 NULLS LAST"
+        ):
+            cells[key].append((inner_key, self._summary(row)))
+        return cells
+
+    def _payments(self, *groupings: Grouping) -> str:
+        with_journals = any(grouping.reads_journals for grouping in groupings)
+        payments = self._selection.payments(with_journals=with_journals)
+        for number, grouping in enumerate(groupings):
+            payments = grouping.applied_to(payments, f"group{number}")
+        return payments
+
+    def _summary_of(self, payments: str) -> Json:
+        return self._summary(self._rows(f"SELECT {self._figures} FROM {payments}")[0])
+
+    def _summary(self, row: Sequence[Any] | None) -> Json:
+        return summary_of(row, spread=self._spread)
+
+    def _rows(self, sql: str) -> list[tuple[Any, ...]]:
+        return self._catalogue.rows(sql, self._selection.parameters)

@@ -1,0 +1,94 @@
+"""Keeping the catalogue in step with the public core: the stream, the schedule and repairs.
+
+DuckDB is imported only where there is work for it, so the stream handler and an idle schedule
+start quickly.
+"""
+
+import time
+from collections.abc import Iterator
+
+from chalicelib.catalogue import changelog
+from chalicelib.catalogue.articles import ARTICLES, document_of
+from chalicelib.catalogue.dataset import Dataset, Document, Source
+from chalicelib.domain.names import Aliases
+from chalicelib.storage.aliases import list_aliases
+from chalicelib.storage.backend import Backend
+from chalicelib.storage.bucket import Bucket
+from chalicelib.storage.core import PublicCore
+from chalicelib.storage.dynamo import Item
+from chalicelib.storage.heads import Head, load_heads
+from chalicelib.storage.streams import Change
+
+
+def take_in_articles(backend: Backend, changes: list[Change]) -> None:
+    items = sorted((change.item for change in changes if change.item), key=lambda i: i["revision"])
+    latest = {item["id"]: item for item in items}
+    core = PublicCore(backend)
+    changelog.append(backend, ARTICLES.name, (_document(core, item) for item in latest.values()))
+
+
+def take_snapshot(backend: Backend) -> None:
+    """Fold in whatever has changed, and rebuild a dataset whose files are lost."""
+    heads, alias_version = load_heads(backend)
+    if not heads:
+        return
+    aliases = Aliases(list_aliases(backend) if alias_version else ())
+    keys = [file.key for file in Bucket(backend).list("catalogue/")]
+    due = [
+        source
+        for source in _sources()
+        if (head := heads.get(source.dataset.name)) and _is_due(head, source.dataset, aliases, keys)
+    ]
+    if due:
+        from chalicelib.catalogue.upkeep import renew
+
+        renew(backend, due, _sources())
+
+
+def rebuild_catalogue(backend: Backend) -> dict[str, int]:
+    """Remake every dataset from its table while reads go on. Gives how many records each has."""
+    from chalicelib.catalogue.upkeep import rebuild_all
+
+    return rebuild_all(backend, _sources())
+
+
+def catalogue_differences(backend: Backend) -> list[str]:
+    """Where the catalogue and the tables disagree. A write of the last seconds may show too."""
+    from chalicelib.catalogue.rebuilding import differences
+
+    return [sentence for source in _sources() for sentence in differences(backend, source)]
+
+
+def purge_catalogue(backend: Backend) -> int:
+    """Delete every file that may hold an outdated record, exports too. Gives how many."""
+    from chalicelib.catalogue.upkeep import renew
+
+    bucket = Bucket(backend)
+    removed = renew(backend, _sources(), _sources(), insist=True)
+    exports = [file.key for file in bucket.list("exports/")]
+    bucket.delete(exports)
+    return removed + len(exports)
+
+
+def _sources() -> list[Source]:
+    from chalicelib.workflows.journal_cataloguing import SOURCES
+
+    return [Source(ARTICLES, _scan), *SOURCES]
+
+
+def _scan(backend: Backend) -> Iterator[Document]:
+    return map(document_of, PublicCore(backend).scan())
+
+
+def _document(core: PublicCore, item: Item) -> Document:
+    # A large body is in the bucket, where an erasure may have removed this revision of it.
+    current = core.get(item["id"]) if "body_key" in item else None
+    return document_of(current or core.article_of(item))
+
+
+def _is_due(head: Head, dataset: Dataset, aliases: Aliases, keys: list[str]) -> bool:
+    if head.rebuilding_until > time.time():
+        return False  # A snapshot would fold in change files that the rebuild still needs.
+    wanted = (dataset.fingerprint, dataset.grouping(aliases))
+    outdated = head.snapshot and (head.snapshot.fingerprint, head.snapshot.grouping) != wanted
+    return bool(head.changes or outdated) or head.lacks_files(keys) or any(map(head.is_dead, keys))

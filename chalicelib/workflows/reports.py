@@ -1,0 +1,186 @@
+"""Who paid whom how much: summaries, tables, histograms, prices and the payments behind them.
+
+Each function gives the JSON of its route, with `Decimal` for money.
+"""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from chalicelib.catalogue.filters import ASPECTS, Aspect, Filters, Names, checked_value
+from chalicelib.catalogue.groups import Grouping
+from chalicelib.catalogue.listing import payment_page
+from chalicelib.catalogue.periods import Periods
+from chalicelib.catalogue.reader import open_catalogue
+from chalicelib.catalogue.selection import Selection
+from chalicelib.catalogue.statistics import Statistics
+from chalicelib.catalogue.summaries import pounds
+from chalicelib.domain.accounts import Account
+from chalicelib.domain.errors import BadInput, shown
+from chalicelib.domain.jsonio import Json
+from chalicelib.domain.paging import Paging
+from chalicelib.domain.validation import suggestion
+from chalicelib.storage.backend import Backend
+
+Direction = Literal["asc", "desc"]
+Figure = Literal[
+    "total_gbp",
+    "payments",
+    "articles",
+    "unpriced",
+    "free",
+    "additional_costs_gbp",
+    "mean_gbp",
+    "median_gbp",
+    "min_gbp",
+    "max_gbp",
+]
+Compared = Annotated[Names, Field(max_length=10, description="Institutions to set beside each row")]
+
+
+class SummaryQuery(Filters):
+    spread: bool = Field(False, description="Add the lower and upper quartile")
+
+
+class ReportQuery(SummaryQuery, Paging):
+    by: Aspect | None = Field(None, description="Split each row by a second aspect")
+    compare: Compared = []
+    sort_by: Figure | Literal["value"] = Field("total_gbp", alias="sortBy")
+    sort_dir: Direction | None = Field(None, alias="sortDir")
+
+
+class HistogramQuery(SummaryQuery):
+    interval: Literal["month", "quarter", "year"] = "year"
+    date: Literal["paid", "published", "applied"] = "paid"
+    by: Aspect | None = Field(None, description="Split each period by an aspect")
+    compare: Compared = []
+
+
+class PriceQuery(Filters):
+    width: int = Field(500, ge=1, le=1_000_000, description="Of a band, in pounds")
+    bands: int = Field(12, ge=1, le=200, description="At most; the last takes all that is dearer")
+
+
+class PaymentQuery(Filters, Paging):
+    sort_by: Literal["cost_gbp", "date_paid", "institution", "publisher", "journal", "title"] = (
+        Field("cost_gbp", alias="sortBy")
+    )
+    sort_dir: Direction | None = Field(None, alias="sortDir")
+
+
+def summary(backend: Backend, query: SummaryQuery, viewer: Account | None = None) -> Json:
+    with open_catalogue(backend) as catalogue:
+        return Statistics(Selection(catalogue, query, viewer), spread=query.spread).overall()
+
+
+def summary_of_value(
+    backend: Backend, aspect: str, value: str, query: SummaryQuery, viewer: Account | None = None
+) -> Json:
+    """The figures of one row of `report`."""
+    _check_aspect(aspect)
+    try:
+        value = checked_value(aspect, value, query.year_start)
+    except ValueError as fault:
+        raise BadInput.at(aspect, str(fault)) from None
+    with open_catalogue(backend) as catalogue:
+        selection = Selection(catalogue, query, viewer)
+        selection.require(aspect, [value])
+        statistics = Statistics(selection, spread=query.spread)
+        return statistics.of_fund(value) if aspect == "fund" else statistics.overall()
+
+
+def report(
+    backend: Backend, aspect: str, query: ReportQuery, viewer: Account | None = None
+) -> Json:
+    _check_aspect(aspect)
+    if query.by == aspect:
+        raise BadInput.at("by", f"Choose another aspect than {aspect} to cross it with.")
+    grouping = Grouping(aspect, Periods("year", query.year_start))
+    descending = query.sort_dir == "desc" if query.sort_dir else query.sort_by != "value"
+    with open_catalogue(backend) as catalogue:
+        statistics = Statistics(Selection(catalogue, query, viewer), spread=query.spread)
+        total, groups = statistics.groups(
+            grouping, query.sort_by, descending, query.offset, query.page_size
+        )
+        rows = {key: {"value": grouping.label(catalogue, key)} | row for key, row in groups}
+        return (
+            {"aspect": aspect}
+            | _completed(statistics, grouping, rows, query)
+            | query.reply(total, list(rows.values()))
+        )
+
+
+def histogram(backend: Backend, query: HistogramQuery, viewer: Account | None = None) -> Json:
+    """Periods that have payments, in order. `undated` has those that no one period holds."""
+    periods = Periods(query.interval, query.year_start)
+    grouping = Grouping("year", periods, query.date)
+    with open_catalogue(backend) as catalogue:
+        statistics = Statistics(Selection(catalogue, query, viewer), spread=query.spread)
+        rows = dict(statistics.groups(grouping, "value", descending=False)[1])
+        rows.setdefault(None, statistics.nothing())
+        completed = _completed(statistics, grouping, rows, query)
+    undated = rows.pop(None)
+    results = [
+        {"period": periods.label(number)}
+        | dict(zip(("from", "to"), periods.days(number), strict=True))
+        | row
+        for number, row in rows.items()
+    ]
+    asked = {"interval": query.interval, "date": query.date, "year_start": query.year_start}
+    return asked | completed | {"results": results, "undated": undated}
+
+
+def prices(backend: Backend, query: PriceQuery, viewer: Account | None = None) -> Json:
+    """The spread of costs above zero. A band's bounds can be used as `cost_from` and `cost_to`."""
+    with open_catalogue(backend) as catalogue:
+        statistics = Statistics(Selection(catalogue, query, viewer), spread=True)
+        overall, bands = statistics.overall(), statistics.bands(query.width * 100, query.bands)
+    results = [
+        {
+            "from_gbp": number * query.width + Decimal("0.01"),
+            "to_gbp": None
+            if number == query.bands - 1
+            else pounds((number + 1) * query.width * 100),
+            "payments": payments,
+            "total_gbp": pounds(total),
+        }
+        for number, (payments, total) in enumerate(bands)
+    ]
+    return {"overall": overall, "results": results}
+
+
+def list_payments(backend: Backend, query: PaymentQuery, viewer: Account | None = None) -> Json:
+    """The very payments that `summary` counts under the same filters."""
+    by_default = query.sort_by in ("cost_gbp", "date_paid")
+    descending = query.sort_dir == "desc" if query.sort_dir else by_default
+    with open_catalogue(backend) as catalogue:
+        selection = Selection(catalogue, query, viewer)
+        overall = Statistics(selection).overall()
+        results = payment_page(selection, query.sort_by, descending, query.offset, query.page_size)
+    return {"overall": overall} | query.reply(overall["payments"], results)
+
+
+def _completed(
+    statistics: Statistics,
+    grouping: Grouping,
+    rows: dict[object, Json],
+    query: ReportQuery | HistogramQuery,
+) -> Json:
+    """Add the crossed and compared figures to the rows, and give the figures about them all."""
+    groupings = [grouping]
+    if query.by:
+        groupings.append(Grouping(query.by, Periods("year", query.year_start)))
+        for key, cells in statistics.crossed(grouping, list(rows), groupings[1]).items():
+            rows[key]["by"] = cells
+    if query.compare:
+        for key, parts in statistics.compared(grouping, list(rows), query.compare).items():
+            rows[key]["compared"] = parts
+    overall = statistics.overall()
+    return {"overall": overall, "overlapping": statistics.overlaps(overall, *groupings)}
+
+
+def _check_aspect(aspect: str) -> None:
+    if aspect not in ASPECTS:
+        hint = suggestion(aspect, ASPECTS) or f" The aspects are {', '.join(ASPECTS)}."
+        raise BadInput.at("aspect", f"{shown(aspect)} is not an aspect.{hint}")
