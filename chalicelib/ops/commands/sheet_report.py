@@ -1,0 +1,57 @@
+"""A spreadsheet's report, in words for the terminal."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from chalicelib.domain.jsonio import Json
+from chalicelib.ops.console import counted
+
+_SIGNS = {"GBP": "£", "EUR": "€"}
+_JOURNAL_COUNTS = ("journals", "skipped", "rejected")
+
+
+def report_lines(report: Json) -> Iterator[str]:
+    if "payments" in report:
+        yield from _payment_figures(report)
+    else:
+        yield ", ".join(f"{report[n]:,} {n}" for n in _JOURNAL_COUNTS if n in report) + "."
+    yield from _columns(report.get("columns", {}))
+    for repeated in report.get("problem_summary", []):
+        yield f"{repeated['severity'].capitalize()}{_where(repeated)}: {repeated['message']}"
+
+
+def _payment_figures(report: Json) -> Iterator[str]:
+    yield (
+        f"{counted(report['payments'], 'payment')} for {counted(report['articles'], 'article')}"
+        f" ({report['unpriced']:,} unpriced); {counted(report['skipped'], 'row')} skipped, "
+        f"{report['rejected']:,} rejected."
+    )
+    stated = report["stated_totals"]
+    totals = " and ".join(_money(amount, currency) for currency, amount in stated.items())
+    yield f"The cost column adds up to {totals or 'nothing'}."
+    if stated != {"GBP": report["total_gbp"]}:
+        yield f"In reports these payments count for {_money(report['total_gbp'])}."
+    if (replaces := report["replaces"])["payments"]:
+        earlier = counted(replaces["payments"], "earlier payment")
+        yield f"The file replaces {earlier} of {_money(replaces['total_gbp'])}."
+
+
+def _columns(columns: dict[str, str]) -> Iterator[str]:
+    for header, taken_for in columns.items():
+        if taken_for == "cost":
+            yield f"Cost column: {header}"
+    if ignored := [header for header, taken_for in columns.items() if taken_for == "ignored"]:
+        yield f"Ignored columns: {'; '.join(ignored)}"
+
+
+def _where(repeated: Json) -> str:
+    places = [repeated["column"]] if repeated["column"] else []
+    if rows := repeated["rows"][:3]:
+        more = repeated["count"] - len(rows)
+        listed = ", ".join(map(str, rows)) + (f" and {more:,} more" if more else "")
+        places.insert(0, f"{'rows' if repeated['count'] > 1 else 'row'} {listed}")
+    return "".join(f", {place}" for place in places)
+
+
+def _money(amount: Decimal, currency: str = "GBP") -> str:
+    return f"{'-' if amount < 0 else ''}{_SIGNS.get(currency, currency + ' ')}{abs(amount):,.2f}"

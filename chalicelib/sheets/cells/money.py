@@ -1,0 +1,167 @@
+"""Readers for amounts and currencies."""
+
+import re
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from chalicelib.domain.currencies import is_currency
+from chalicelib.domain.errors import shown
+from chalicelib.domain.money import LARGEST_AMOUNT, ZERO, to_pence_precision
+from chalicelib.sheets.cells.outcome import Read
+from chalicelib.sheets.cells.words import is_blank, tidy
+
+DecimalMark = Literal[".", ","]
+
+_CURRENCY_NAMES = {
+    "GBP": r"£|gb£|uk£|stg|(british )?pounds?( sterling)?|sterling",
+    "EUR": r"€|euros?|xeu",
+    "USD": r"\$|us ?\$|\$ ?us|us dollars?|dollars?",
+    "AUD": r"au? ?\$",
+    "CAD": r"(c|ca|can) ?\$",
+    "NZD": r"nz ?\$",
+    "BRL": r"r\$",
+    "CHF": r"s?fr\.?|swiss francs?",
+    "JPY": r"yen",
+    "PLN": r"zł",
+    "INR": r"₹",
+}
+_PLAIN = re.compile(r"[0-9]{1,9}(\.[0-9]{1,2})?")
+_NO_CHARGE = re.compile(r"free( of charge)?|waived|waiver|no (charge|cost|fee)|zero", re.IGNORECASE)
+_FIGURES = re.compile(r"[.,]?[0-9](?:[0-9.,' ]*[0-9])?")
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\u2019\u02bc`", "---'''")
+_GROUPED = re.compile(
+    r"[0-9]*|[1-9][0-9]{0,2}([.,' ])[0-9]{3}(\1[0-9]{3})*|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}"
+)
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_LONGEST_AMOUNT = 60
+
+
+class NumberText(str):
+    """A workbook's numeric cell. Its point is a decimal point, whatever the text around it uses."""
+
+    __slots__ = ()
+
+
+class Amount(NamedTuple):
+    value: Decimal
+    currency: str | None = None  # Only if the cell itself names one.
+
+
+def read_currency(cell: str) -> Read[str]:
+    text = tidy(cell)
+    if is_blank(text):
+        return Read()
+    if code := _currency(text):
+        return Read(code, None if code == text.upper() else f"{shown(cell)} was read as {code}.")
+    return Read(None, f"{shown(cell)} is not a currency code such as GBP, EUR or USD.")
+
+
+def _currency(text: str) -> str | None:
+    for code, names in _CURRENCY_NAMES.items():
+        if re.fullmatch(names, text, re.IGNORECASE):
+            return code
+    if re.fullmatch("[A-Za-z]{3}", text):
+        return text.upper() if is_currency(text.upper()) else None
+    # A code with its sign, as in 'USD ($)'. Many currencies share the dollar's.
+    if pair := re.fullmatch(r"([A-Za-z]{3,5}) ?\(?([£€$])\)?|([£€$]) ?\(?([A-Za-z]{3,5})\)?", text):
+        code_named, sign = _currency(pair[1] or pair[4]), pair[2] or pair[3]
+        if sign == "$":
+            return None if code_named in ("GBP", "EUR") else code_named
+        return code_named if code_named == _currency(sign) else None
+    return None
+
+
+def decimal_mark_shown(cell: str) -> DecimalMark | Literal["either"] | None:
+    """What a cell proves about its column. '1,500' could go either way; '1500' shows nothing."""
+    if isinstance(cell, NumberText) or len(cell) > _LONGEST_AMOUNT:
+        return None
+    figures = _FIGURES.findall(cell.translate(_LOOKALIKES))
+    if len(figures) != 1:
+        return None
+    if _EITHER_WAY.fullmatch(figures[0]):
+        return "either"
+    with_point, with_comma = _number(figures[0], "."), _number(figures[0], ",")
+    if (with_point is None) == (with_comma is None):
+        return None
+    return "," if with_point is None else "."
+
+
+def read_amount(cell: str, mark: DecimalMark | None = ".") -> Read[Amount]:
+    """Read an amount to the penny. `mark` is the column's, or None if the column mixes both."""
+    if _PLAIN.fullmatch(cell) and (mark == "." or cell.isdigit()):
+        return Read(Amount(to_pence_precision(Decimal(cell))))
+    if isinstance(cell, NumberText):
+        mark = "."
+    text = tidy(cell).translate(_LOOKALIKES)
+    if _NO_CHARGE.fullmatch(text):
+        return Read(Amount(ZERO), f"{shown(cell)} was read as 0.", doubtful=True)
+    if is_blank(text) and not text.startswith("0"):
+        return Read()
+    parts = _split(text) if len(text) <= _LONGEST_AMOUNT else None
+    if parts is None:
+        return Read(None, f"{shown(cell)} is not an amount.")
+    figures, negative, currency = parts
+    number, remark = _read_figures(figures, mark)
+    if number is None:
+        return Read(None, f"{shown(cell)} {remark}")
+    if number >= LARGEST_AMOUNT - 1:
+        return Read(None, f"{shown(cell)} is too large to be an amount.")
+    amount = Amount(to_pence_precision(-number if negative else number), currency)
+    return Read(amount, remark and f"{shown(cell)} {remark}", doubtful=bool(remark))
+
+
+def _split(text: str) -> tuple[str, bool, str | None] | None:
+    """The figures, whether they are negative, and the currency around them."""
+    text = re.sub(r"(?<=[0-9])[.,]--?(?![0-9])", "", text.removeprefix("'"))  # As in '1.500,-'.
+    found = _FIGURES.search(text)
+    if not found:
+        # Excel's accounting format shows zero as a dash beside the currency sign.
+        currency = _currency(text.strip("- ")) if text.count("-") == 1 else None
+        return ("0", False, currency) if currency else None
+    before, after = text[: found.start()], text[found.end() :]
+    if found[0][0] in ".," and before[-1:].isalpha():
+        return None  # The point of 'Fr.1500' is no decimal point.
+    around = f"{before} {after}".strip()
+    signs = 0
+    if "(" in before and ")" in after:
+        around, signs = around.replace("(", " ", 1).replace(")", " ", 1), 1
+    around, more = re.subn(r"-|\bCR\b", " ", around)
+    around = " ".join(around.removeprefix("+").split())
+    currency = _currency(around) if around else None
+    if signs + more > 1 or (around and not currency):
+        return None
+    return found[0], signs + more == 1, currency
+
+
+def _read_figures(figures: str, mark: DecimalMark | None) -> tuple[Decimal | None, str | None]:
+    with_point, with_comma = _number(figures, "."), _number(figures, ",")
+    if with_point is None and with_comma is None:
+        return None, _two_readings(figures)
+    if with_point is not None and with_comma is not None and with_point != with_comma:
+        if mark is None:
+            return None, f"could be {with_point:,} or {with_comma:,}: its column uses both marks."
+        number = with_point if mark == "." else with_comma
+        if mark in figures and number < 10:
+            return number, f"was read as {number:.2f}, like its column. Are these thousands?"
+        return number, None
+    usual, other = (with_comma, with_point) if mark == "," else (with_point, with_comma)
+    if usual is not None or mark is None:
+        return (other if usual is None else usual), None
+    if mark == "." and re.fullmatch(r"[0-9]{1,2},[0-9]+", figures):
+        # '1,50' may as well be 1,500 with a digit lost.
+        return None, "has a comma that is neither its column's decimal mark nor between thousands."
+    return other, f"has another decimal mark than its column, and was read as {other:,}."
+
+
+def _number(figures: str, mark: str) -> Decimal | None:
+    whole, _, fraction = figures.partition(mark)
+    if not _GROUPED.fullmatch(whole) or (fraction and not fraction.isdigit()):
+        return None
+    return Decimal(f"{re.sub('[^0-9]', '', whole) or 0}.{fraction or 0}")
+
+
+def _two_readings(figures: str) -> str:
+    if not re.search(r"[.,][0-9]{2}$", figures):
+        return "is not an amount."
+    digits = int(re.sub("[^0-9]", "", figures))
+    return f"could be {Decimal(digits).scaleb(-2):,} or {digits:,}."

@@ -1,0 +1,127 @@
+"""Split CSV and TSV text into rows, whatever its separator and line ends."""
+
+import csv
+import math
+import re
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from typing import TextIO
+
+from chalicelib.domain.errors import TooLarge
+from chalicelib.sheets import limits
+
+# A comma comes last, so that it loses a tie: it is also a decimal mark.
+_SEPARATORS = "\t;|,"
+_SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
+_SAMPLED_LINES = 200
+# Twice a worksheet's height. Past it, even empty lines are not worth reading.
+_MOST_LINES = 2**21
+
+csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_CHARACTERS))
+
+
+def detect_separator(sample: str) -> str:
+    """The separator that gives the most rows of one width."""
+    lines = re.split(r"\r\n|\r|\n", sample)
+    if hint := _SEPARATOR_HINT.fullmatch(lines[0]):
+        return hint[1] if hint[1] in _SEPARATORS else ","
+    lines = [line for line in lines if line.strip()][:_SAMPLED_LINES]
+
+    def regularity(separator: str) -> float:
+        widths = Counter(map(len, csv.reader(lines, delimiter=separator)))
+        return max((rows * math.sqrt(width - 1) for width, rows in widths.items()), default=0)
+
+    best = max(_SEPARATORS, key=regularity)
+    return best if regularity(best) else ","
+
+
+def split_rows(
+    text: TextIO, separator: str, report: Callable[[int, str], None]
+) -> Iterator[tuple[int, list[str]]]:
+    """Every row with its number. `report` hears of the rows whose quotation marks are broken."""
+    lines = _Lines(text)
+    reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True)
+    number = 0
+    while True:
+        lines.of_this_row.clear()
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error:
+            cells = _mend_quoting(lines, separator, number + 1, report)
+        # Excel obeys a first line of "sep=;" and does not show it.
+        if not number and _SEPARATOR_HINT.fullmatch(lines.of_this_row[0]):
+            continue
+        number += 1
+        if number > _MOST_LINES:
+            raise limits.too_many_rows()
+        if len(lines.of_this_row) > 1 and _looks_like_rows(lines.of_this_row, cells, separator):
+            message = (
+                f"A quoted cell runs over {len(lines.of_this_row)} lines that look like rows of "
+                "their own. If they are, remove the stray quotation mark: they were not counted."
+            )
+            report(number, message)
+        yield number, cells
+
+
+class _Lines:
+    """Lines that can be read again, so that an unclosed quote swallows no later row."""
+
+    def __init__(self, text: TextIO) -> None:
+        self._text = text
+        self._again: deque[str] = deque()
+        self.of_this_row: list[str] = []
+
+    def __iter__(self) -> "_Lines":
+        return self
+
+    def __next__(self) -> str:
+        longest = limits.MAX_LINE_CHARACTERS
+        line = self._again.popleft() if self._again else self._text.readline(longest)
+        if not line:
+            raise StopIteration
+        if len(line) == longest:
+            raise TooLarge(f"A line is longer than the limit of {longest:,} characters.")
+        self.of_this_row.append(line)
+        return line
+
+    def keep_first_only(self) -> None:
+        self._again.extendleft(reversed(self.of_this_row[1:]))
+        del self.of_this_row[1:]
+
+
+def _mend_quoting(
+    lines: _Lines, separator: str, number: int, report: Callable[[int, str], None]
+) -> list[str]:
+    """Read the row's first line alone, taking a quotation mark that never closes as text."""
+    if _only_padded(lines.of_this_row, separator):
+        return _lenient(lines.of_this_row, separator)
+    lines.keep_first_only()
+    line = lines.of_this_row[0].rstrip("\r\n")
+    cell = re.compile(rf' *"((?:[^"]|"")*+)" *(?=[{separator}]|$)|[^{separator}]*')
+    cells, position = [], 0
+    while position <= len(line) and (match := cell.match(line, position)):
+        cells.append(match[0] if match[1] is None else match[1].replace('""', '"'))
+        position = match.end() + 1
+    report(number, "A quotation mark is not paired, and was read as text. Check the row's cells.")
+    return cells
+
+
+def _only_padded(lines: list[str], separator: str) -> bool:
+    """Whether spaces after closing quotes are all that is wrong with a complete row."""
+    trimmed = [re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', line) for line in lines]
+    try:
+        next(csv.reader(trimmed, delimiter=separator, strict=True, skipinitialspace=True))
+    except csv.Error:
+        return False
+    return True
+
+
+def _lenient(lines: list[str], separator: str) -> list[str]:
+    return next(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+
+
+def _looks_like_rows(lines: list[str], cells: list[str], separator: str) -> bool:
+    between = len(cells) - 1
+    return between > 1 and all(line.count(separator) >= between for line in lines)

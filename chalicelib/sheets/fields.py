@@ -1,0 +1,80 @@
+"""What a return's columns can mean. The values are the words that a report uses."""
+
+from enum import StrEnum
+
+
+class Field(StrEnum):
+    ARTICLE_ID = "article_id"
+    DOI = "doi"
+    PMID = "pmid"
+    PMCID = "pmcid"
+    URL = "url"
+    ANY_IDENTIFIER = "identifier"
+    TITLE = "title"
+    PUBLISHER = "publisher"
+    JOURNAL = "journal"
+    ISSN = "issn"
+    PRINT_ISSN = "print_issn"
+    ONLINE_ISSN = "online_issn"
+    LINKING_ISSN = "linking_issn"
+    OA_TYPE = "oa_type"
+    IS_HYBRID = "is_hybrid"
+    IS_FULLY_OPEN = "is_fully_open"
+    PUBLICATION_TYPE = "publication_type"
+    AUTHOR = "author"
+    ORCID = "orcid"
+    FUNDER = "funder"
+    GRANT = "grant_number"
+    LICENCE = "licence"
+    LICENCE_CORRECT = "licence_correct"
+    PROBLEM_FREE = "problem_free"
+    INSTITUTION = "institution"
+    DEPARTMENT = "department"
+    SUBMITTED_BY = "submitted_by"
+    DISCOUNTS = "discounts"
+    NOTES = "notes"
+    FUND = "fund"
+    CURRENCY = "currency"
+
+    DATE_PAID = "date_paid"
+    PERIOD = "period"
+    DATE_APPLIED = "date_applied"
+    DATE_SUBMITTED = "date_submitted"
+    DATE_ACCEPTED = "date_accepted"
+    DATE_PUBLISHED = "publication_date"
+    DATE_ONLINE = "online_publication_date"
+
+    COST = "cost"
+    GBP_EX_VAT = "gbp_excluding_vat"
+    GBP_VAT = "gbp_vat"
+    INVOICED = "actual_currency_including_vat"
+    INVOICED_EX_VAT = "actual_currency_excluding_vat"
+    INVOICED_VAT = "actual_currency_vat"
+    ADDITIONAL_COSTS = "additional_costs"
+    FUND_AMOUNT = "fund_amount"
+
+
+IDENTIFIERS = (Field.DOI, Field.PMID, Field.PMCID, Field.URL, Field.ANY_IDENTIFIER)
+ISSNS = {
+    Field.ISSN: "issn",
+    Field.PRINT_ISSN: "p-issn",
+    Field.ONLINE_ISSN: "e-issn",
+    Field.LINKING_ISSN: "issn-l",
+}
+# A row with any of these describes an article.
+DESCRIBING = frozenset(
+    {Field.ARTICLE_ID, *IDENTIFIERS, Field.TITLE, Field.JOURNAL, *ISSNS, Field.PUBLISHER}
+)
+DATES = frozenset(
+    {Field.DATE_PAID, Field.PERIOD, Field.DATE_APPLIED, Field.DATE_SUBMITTED}
+    | {Field.DATE_ACCEPTED, Field.DATE_PUBLISHED, Field.DATE_ONLINE}
+)
+AMOUNTS = frozenset(
+    {Field.COST, Field.GBP_EX_VAT, Field.GBP_VAT, Field.ADDITIONAL_COSTS, Field.FUND_AMOUNT}
+    | {Field.INVOICED, Field.INVOICED_EX_VAT, Field.INVOICED_VAT}
+)
+# These may come as 'Funder (1)', 'Funder (2)' and so on.
+REPEATABLE = frozenset(
+    {Field.FUND, Field.FUND_AMOUNT, Field.FUNDER, Field.GRANT, Field.LICENCE, Field.NOTES}
+    | {Field.AUTHOR, Field.ORCID}
+)

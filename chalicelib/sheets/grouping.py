@@ -1,0 +1,167 @@
+"""Gather the rows about one article into one draft of a request."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from chalicelib.domain.contributions import Contribution
+from chalicelib.domain.identifiers import url_key
+from chalicelib.domain.identity import group_by_article
+from chalicelib.domain.intake import MAX_ARTICLE_IDENTIFIERS
+from chalicelib.domain.jsonio import Json, loads
+from chalicelib.domain.merging import merge
+from chalicelib.domain.requests import MAX_DESCRIPTIONS
+from chalicelib.sheets.cells.money import Amount
+from chalicelib.sheets.report import ProblemLog
+
+Identifiers = tuple[tuple[str, str], ...]
+
+
+@dataclass(slots=True)
+class PaymentRow:
+    """Kept small, because half a million of these may wait for the end of the file."""
+
+    number: int
+    identifiers: Identifiers
+    article_id: str | None
+    by_title: str | None
+    by_particulars: str | None
+    stated: Amount | None
+    cost: Decimal | None
+    record: bytes  # As JSON, without the identifiers.
+
+    @property
+    def local_id(self) -> str | None:
+        if self.identifiers:
+            return None
+        return f"article:{self.article_id}" if self.article_id else self.description
+
+    @property
+    def description(self) -> str | None:
+        return self.by_title or self.by_particulars
+
+
+def drop_shared_urls(rows: list[PaymentRow], problems: ProblemLog, column: str | None) -> None:
+    """A journal's address on every row would make one article of them all."""
+    dois: dict[str, set[str | None]] = defaultdict(set)
+    titles: dict[str, set[str | None]] = defaultdict(set)
+    linked = [(row, url) for row in rows for kind, url in row.identifiers if kind == "url"]
+    for row, url in linked:
+        dois[url_key(url)].add(dict(row.identifiers).get("doi"))
+        titles[url_key(url)].add(row.by_title)
+    shared = {key for seen in (dois, titles) for key in seen if len(seen[key] - {None}) > 1}
+    for row, url in linked:
+        if url_key(url) in shared:
+            row.identifiers = tuple(pair for pair in row.identifiers if pair[0] != "url")
+            message = "This address stands on different articles, so it names none. Left out."
+            problems.add(row.number, column, url, "warning", message, "shared_url")
+
+
+def group_rows(rows: list[PaymentRow]) -> list[list[PaymentRow]]:
+    """The rows of each article, in the order in which the articles first appear."""
+    _number_lookalikes(rows)
+    alike: dict[Identifiers | str | None, list[PaymentRow]] = defaultdict(list)
+    for row in rows:
+        alike[row.identifiers or row.local_id].append(row)
+    groups = list(_join_by_identifiers([g for g in alike.values() if g[0].identifiers]))
+    unidentified = [group for group in alike.values() if not group[0].identifiers]
+
+    # A page charge often has only the title of the article whose APC row has the DOI.
+    wanted = {group[0].local_id for group in unidentified}
+    with_title: dict[str | None, list[list[PaymentRow]]] = defaultdict(list)
+    for group in groups:
+        for title in {row.by_title for row in group} & wanted:
+            with_title[title].append(group)
+    for group in unidentified:
+        if len(homes := with_title.get(group[0].local_id, [])) == 1:
+            homes[0] += group
+        else:
+            groups.append(group)
+    for group in groups:
+        group.sort(key=lambda row: row.number)
+    return sorted(groups, key=lambda group: group[0].number)
+
+
+def _number_lookalikes(rows: list[PaymentRow]) -> None:
+    """Rows that are known only by their particulars take the lowest numbers.
+
+    So when a later file adds a DOI to one of three lookalikes, the other two keep their ids.
+    """
+    seen: Counter[str] = Counter()
+    for row in sorted(rows, key=lambda row: bool(row.identifiers or row.by_title)):
+        if particulars := row.by_particulars:
+            seen[particulars] += 1
+            if seen[particulars] > 1:
+                row.by_particulars = f"{particulars}:{seen[particulars]}"
+
+
+def _join_by_identifiers(alike: list[list[PaymentRow]]) -> Iterator[list[PaymentRow]]:
+    """Those that share an identifier are joined by the rules of the public core."""
+    holders = Counter(_key(pair) for rows in alike for pair in rows[0].identifiers)
+    sharing = {}
+    for rows in alike:
+        if all(holders[_key(pair)] == 1 for pair in rows[0].identifiers):
+            yield rows
+        else:
+            sharing[_place(rows[0])] = rows
+    stand_ins = [_contribution(rows[0], {}) for rows in sharing.values()]
+    for group in group_by_article(stand_ins):
+        yield [row for member in group for row in sharing[member.id]]
+
+
+def _key(identifier: tuple[str, str]) -> tuple[str, str]:
+    return ("url", url_key(identifier[1])) if identifier[0] == "url" else identifier
+
+
+def _place(row: PaymentRow) -> str:
+    return f"{row.number:09d}"
+
+
+def _contribution(row: PaymentRow, record: Json) -> Contribution:
+    place = _place(row)
+    record = _with_identifiers(row, record)
+    return Contribution(id=place, owner="", origin=place, since="", changed="", record=record)
+
+
+def _with_identifiers(row: PaymentRow, record: Json) -> Json:
+    identifiers = [{"type": kind, "id": value} for kind, value in row.identifiers]
+    return {"dc:identifier": identifiers} | record if identifiers else record
+
+
+def stated_totals(rows: Iterable[PaymentRow]) -> dict[str, Decimal]:
+    totals: dict[str, Decimal] = defaultdict(Decimal)
+    for row in rows:
+        if row.stated and row.stated.currency:
+            totals[row.stated.currency] += row.stated.value
+    return dict(totals)
+
+
+def entry_of(group: list[PaymentRow]) -> Json:
+    """A `Draft` as JSON, with the rows that it came from and what they add to the file's total."""
+    identified = any(row.identifiers for row in group)
+    local_id = None if identified else group[0].local_id
+    described = (text for row in group for text in (row.by_title, row.by_particulars))
+    descriptions = [text for text in dict.fromkeys(described) if text and text != local_id]
+    draft = {
+        "record": _record_of(group),
+        "local_id": local_id,
+        "public_id": None if identified else group[0].article_id,
+        "descriptions": descriptions[:MAX_DESCRIPTIONS],
+        "append": all(row.cost is not None and row.cost < 0 for row in group),
+    }
+    return {"draft": draft, "rows": [row.number for row in group], "stated": stated_totals(group)}
+
+
+def _record_of(group: list[PaymentRow]) -> Json:
+    if len(group) == 1:
+        return _with_identifiers(group[0], loads(group[0].record))
+    payments: list[Json] = []
+    distinct: dict[str, Contribution] = {}
+    for row in group:
+        record = loads(row.record)
+        payments += record.pop("jm:apc")
+        distinct.setdefault(repr((row.identifiers, record)), _contribution(row, record))
+    merged = merge(list(distinct.values()), sees_private=lambda _: True)
+    del merged.get("dc:identifier", [])[MAX_ARTICLE_IDENTIFIERS:]
+    return merged | {"jm:apc": payments}

@@ -1,0 +1,145 @@
+"""Read each cell of a row with its column's reader."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from typing import Any
+
+from chalicelib.domain.dates import date_bounds
+from chalicelib.domain.identifiers import ARTICLE_IDENTIFIERS
+from chalicelib.sheets.cells import identifiers, words
+from chalicelib.sheets.cells.dates import DateOrder, read_date
+from chalicelib.sheets.cells.money import read_amount, read_currency
+from chalicelib.sheets.cells.outcome import Read
+from chalicelib.sheets.columns import Column, Table
+from chalicelib.sheets.conventions import Conventions
+from chalicelib.sheets.fields import AMOUNTS, DATES, IDENTIFIERS, ISSNS, Field
+from chalicelib.sheets.report import RowProblem, Severity
+
+Reader = Callable[[str], Read[Any]]
+
+# Names, dates and prices repeat from row to row, and reading them again is most of the work.
+_REMEMBERED_CELLS = 8192
+_READERS: dict[Field, Reader] = {
+    Field.ARTICLE_ID: identifiers.read_article_id,
+    Field.DOI: identifiers.read_doi,
+    Field.PMID: identifiers.read_pmid,
+    Field.PMCID: identifiers.read_pmcid,
+    Field.URL: identifiers.read_url,
+    Field.ANY_IDENTIFIER: identifiers.read_any_identifier,
+    Field.ORCID: identifiers.read_orcids,
+    **dict.fromkeys(ISSNS, identifiers.read_issns),
+    Field.CURRENCY: read_currency,
+    Field.OA_TYPE: words.read_oa_type,
+    Field.PUBLICATION_TYPE: words.read_publication_type,
+    Field.LICENCE: words.read_licence,
+    **dict.fromkeys(
+        (Field.IS_HYBRID, Field.IS_FULLY_OPEN, Field.LICENCE_CORRECT, Field.PROBLEM_FREE),
+        words.read_yes_no,
+    ),
+}
+
+
+@dataclass
+class RowValues:
+    """What a row's cells say, and what was wrong with them."""
+
+    number: int
+    cells: list[str]
+    found: dict[Field, list[tuple[Column, Any]]] = field(default_factory=dict)
+    unreadable: set[Field] = field(default_factory=set)
+    problems: list[RowProblem] = field(default_factory=list)
+
+    def first(self, *fields: Field) -> Any:
+        """The leftmost value of the first of these fields that has one."""
+        for wanted in fields:
+            if wanted in self.found:
+                return self.found[wanted][0][1]
+        return None
+
+    def numbered(self, wanted: Field) -> dict[int, Any]:
+        values: dict[int, Any] = {}
+        for column, value in self.found.get(wanted, ()):
+            if not column.fund:
+                values.setdefault(column.number, value)
+        return values
+
+    def cell(self, column: Column) -> str:
+        return self.cells[column.position] if column.position < len(self.cells) else ""
+
+    def remark(self, column: Column | None, severity: Severity, message: str, kind: str) -> None:
+        label, value = (column.label, self.cell(column)) if column else (None, None)
+        self.problems.append(RowProblem(self.number, label, value, severity, message, kind))
+
+
+class RowReader:
+    def __init__(self, table: Table, conventions: Conventions) -> None:
+        self._readers: list[tuple[Column, Field, Reader]] = []
+        for column in table.columns:
+            if column.field:
+                reader = _reader(column, column.field, conventions)
+                if table.is_export:
+                    order = conventions.orders.get(column.position)
+                    reader = _verbatim_reader(column.field, order) or reader
+                if table.sheet.separator:
+                    reader = partial(_unprotected, reader)
+                if column.field not in IDENTIFIERS and column.field is not Field.TITLE:
+                    reader = lru_cache(_REMEMBERED_CELLS, typed=True)(reader)
+                self._readers.append((column, column.field, reader))
+
+    def read(self, number: int, cells: list[str]) -> RowValues:
+        row = RowValues(number, cells)
+        for column, meaning, reader in self._readers:
+            if column.position >= len(cells) or not (cell := cells[column.position]):
+                continue
+            value, remark, doubtful = reader(cell)
+            if value is not None:
+                row.found.setdefault(meaning, []).append((column, value))
+                if remark and doubtful:
+                    row.remark(column, "warning", remark, "doubtful")
+                elif remark:
+                    row.remark(column, "info", remark, "repaired")
+            elif remark:
+                row.unreadable.add(meaning)
+                effect = "Left unpriced." if meaning is Field.COST else "Left out."
+                row.remark(column, "warning", f"{remark} {effect}", "unreadable")
+        return row
+
+
+def _reader(column: Column, meaning: Field, conventions: Conventions) -> Reader:
+    if meaning in AMOUNTS:
+        return partial(read_amount, mark=conventions.marks[column.position])
+    if meaning in DATES:
+        return partial(read_date, order=conventions.orders[column.position])
+    return _READERS.get(meaning, words.read_text)
+
+
+def _unprotected(reader: Reader, cell: str) -> Read[Any]:
+    return reader(words.unprotect_text(cell) if cell[0] == "'" else cell)
+
+
+def _verbatim_reader(meaning: Field, order: DateOrder | None) -> Reader | None:
+    if order:
+        return partial(_exported_date, order)
+    if meaning in (Field.DOI, Field.URL):
+        return partial(_exported_identifier, meaning)
+    if meaning is Field.LICENCE:
+        return lambda cell: Read({"url" if cell.startswith("http") else "type": cell.strip()})
+    if meaning is Field.PUBLICATION_TYPE:
+        return lambda cell: Read((cell.strip(), None))
+    if meaning in _READERS or meaning in AMOUNTS:
+        return None
+    return lambda cell: Read(cell.strip() or None)
+
+
+def _exported_date(order: DateOrder, cell: str) -> Read[str]:
+    try:
+        date_bounds(cell)
+    except ValueError:
+        return read_date(cell, order)
+    return Read(str(cell))
+
+
+def _exported_identifier(kind: Field, cell: str) -> Read[Any]:
+    is_normal = ARTICLE_IDENTIFIERS[kind](cell) == cell
+    return Read((kind.value, cell)) if is_normal else _READERS[kind](cell)

@@ -1,0 +1,98 @@
+"""A file's bytes as sheets of numbered rows of text, whatever its format."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+
+from chalicelib.domain.errors import BadInput, TooLarge
+from chalicelib.sheets import delimited, limits, unpacking
+from chalicelib.sheets.decoding import detect_encoding
+
+# The number that the user sees beside the row, and its cells.
+Row = tuple[int, list[str]]
+
+_SAMPLED_CHARACTERS = 256 * 1024
+_OTHER_TEXT_FORMATS = {
+    r'\s*(\{\s*["}]|\[\s*[\[{\]])': "JSON",
+    r"(?i)\s*<(!doctype html|html|table|head|meta)": "a web page (HTML)",
+    r"\s*<\?xml": "an XML document",
+}
+
+
+@dataclass
+class Sheet:
+    name: str
+    read: Callable[[], Iterator[Row]]
+    notes: list[str] = field(default_factory=list)
+    faults: dict[int, str] = field(default_factory=dict)  # By row, found as the rows are read.
+    separator: str | None = None
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that are not empty, read afresh at each call."""
+        count = 0
+        for number, raw in self.read():
+            # `strip` would turn a workbook's NumberText into plain text.
+            cells = [cell.strip() if type(cell) is str else cell for cell in raw]
+            if any(cells):
+                count += 1
+                limits.check_row_count(count)
+                if len(cells) > limits.MAX_COLUMNS:
+                    limit = f"the limit of {limits.MAX_COLUMNS:,} columns"
+                    raise TooLarge(f"Row {number} has more than {limit}.")
+                yield number, cells
+
+    def top_rows(self) -> list[Row]:
+        return list(islice(self.rows(), limits.MAX_ROWS_ABOVE_HEADER))
+
+
+def read_sheets(data: bytes, encoding: str | None = None) -> list[Sheet]:
+    """One sheet for a text file, and each visible sheet of a workbook."""
+    data = unpacking.unpack(data)
+    unpacking.refuse_other_formats(data)
+    if not data.startswith((unpacking.ZIP_SIGNATURE, unpacking.OLE_SIGNATURE)):
+        return [_text_sheet(data, encoding)]
+    from chalicelib.sheets.workbooks import Workbook
+
+    workbook = Workbook(data)
+    return [Sheet(name, partial(workbook.rows, name)) for name in workbook.sheet_names()]
+
+
+def find_header(sheets: list[Sheet], score: Callable[[list[str]], int]) -> tuple[Sheet, Row] | None:
+    """The first of the top rows that score best, unless none scores at all."""
+    best, found = 0, None
+    for sheet in sheets:
+        for row in sheet.top_rows():
+            if (points := score(row[1])) > best:
+                best, found = points, (sheet, row)
+    return found
+
+
+def column_letters(position: int) -> str:
+    """What a spreadsheet calls the column at this position: A for 0, AA for 26."""
+    higher, last = divmod(position, 26)
+    return (column_letters(higher - 1) if higher else "") + chr(ord("A") + last)
+
+
+def empty_file() -> BadInput:
+    return BadInput("The file is empty. Check that it was saved, and send it again.")
+
+
+def _text_sheet(data: bytes, stated_encoding: str | None) -> Sheet:
+    encoding = detect_encoding(data, stated_encoding)
+    sample = encoding.open(data).read(_SAMPLED_CHARACTERS)
+    if not sample.strip() and len(sample) < _SAMPLED_CHARACTERS:
+        raise empty_file()
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", sample)) > 2 + len(sample) / 50:
+        raise unpacking.not_a_spreadsheet("a binary file of an unknown format")
+    for signature, name in _OTHER_TEXT_FORMATS.items():
+        if re.match(signature, sample):
+            raise unpacking.not_a_spreadsheet(name)
+    separator = delimited.detect_separator(sample)
+    faults: dict[int, str] = {}
+
+    def read() -> Iterator[Row]:
+        return delimited.split_rows(encoding.open(data), separator, faults.__setitem__)
+
+    return Sheet("", read, [encoding.note] if encoding.note else [], faults, separator)

@@ -1,0 +1,88 @@
+"""An upload's first step, reading its file, and the access to what was read."""
+
+import secrets
+from itertools import islice
+
+from chalicelib.domain import clock
+from chalicelib.domain.errors import DomainError
+from chalicelib.domain.jsonio import Json
+from chalicelib.domain.uploads import Stage, Upload
+from chalicelib.storage.backend import Backend
+from chalicelib.storage.errors import ConditionFailed
+from chalicelib.storage.uploads import UploadFiles, Uploads
+from chalicelib.workflows.upload_kinds import kind_of
+
+ENTRIES_IN_A_FILE = 990
+# The parts of a report that may quote the user's cells, or grow with the file.
+_DETAILS = ("columns", "problems", "problem_summary", "sheet")
+# A function that runs out of memory or time says nothing, so only its attempts can be counted.
+_MOST_ATTEMPTS = 5
+_PATIENCE_SECONDS = 3600
+
+
+def read(backend: Backend, upload: Upload) -> Upload:
+    """Each attempt writes to a folder of its own, so two at once cannot mix their chunks."""
+    uploads, files = Uploads(backend), UploadFiles(backend, upload)
+    attempts = uploads.count_attempt(upload)
+    if attempts > _MOST_ATTEMPTS and clock.seconds_since(upload.queued) > _PATIENCE_SECONDS:
+        return fail(backend, upload, "The file could not be read in time. Send it in parts.")
+    data = files.bucket.get(files.original)
+    if data is None:
+        return fail(backend, upload, "The file is no longer stored. Send it again.")
+    kind = kind_of(upload.options)
+    try:
+        reading = kind.read(data, upload.options)
+    except DomainError as refusal:
+        headers = getattr(refusal, "headers", None)
+        failed = fail(backend, upload.changed(headers=headers), refusal.message)
+        if not refusal.problems:  # No option would help, so the file is of no further use.
+            files.delete()
+        return failed
+
+    folder, entries, count = secrets.token_hex(6), iter(reading.entries), 0
+    while some := list(islice(entries, ENTRIES_IN_A_FILE)):
+        files.put(f"{folder}/entries-{count // ENTRIES_IN_A_FILE}", some)
+        count += len(some)
+    report = reading.report | reading.problems.to_json()
+    files.put(f"{folder}/details", {name: report.pop(name) for name in _DETAILS if name in report})
+    files.put(f"{folder}/problems", reading.problems.problems())
+    upload = upload.changed(reading=folder, figures=report, total=count)
+    return uploads.save(after_checking(upload) if kind.apply else upload.entering(Stage.COMPARING))
+
+
+def after_checking(upload: Upload) -> Upload:
+    return upload.entering(Stage.CHECKED if upload.options.dry_run else Stage.APPLYING)
+
+
+def fail(backend: Backend, upload: Upload, error: str) -> Upload:
+    return Uploads(backend).save(upload.changed(stage=Stage.FAILED, error=error))
+
+
+def delete_entries(backend: Backend, upload: Upload) -> None:
+    """Also clears away what abandoned attempts left."""
+    kept = ("original", f"{upload.reading}/details", f"{upload.reading}/problems")
+    UploadFiles(backend, upload).delete(keeping=kept)
+
+
+class Entries:
+    """What was read from uploads' files. Keeps the last file fetched, for the next step."""
+
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self._name = ""
+        self._entries: list[Json] = []
+
+    def at(self, upload: Upload, start: int, most: int) -> list[Json]:
+        """Up to `most` entries: fewer where one file ends."""
+        index, offset = divmod(start, ENTRIES_IN_A_FILE)
+        if start >= upload.total:
+            return []
+        if (name := f"{upload.reading}/entries-{index}") != self._name:
+            entries = UploadFiles(self._backend, upload).get(name)
+            if entries is None:
+                stored = Uploads(self._backend).get(upload.id)
+                if stored and stored.version != upload.version:
+                    raise ConditionFailed("upload")  # Another worker has finished and tidied up.
+                raise LookupError(f"The bucket has no {name} for the upload.")
+            self._name, self._entries = name, entries
+        return self._entries[offset : offset + most]
