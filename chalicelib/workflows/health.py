@@ -2,7 +2,8 @@
 
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.register import Register
+from chalicelib.workflows.upload_processing import count_pending_uploads
 
 
 def count_pending(backend: Backend) -> int:
-    return Register(backend).count_pending()
+    return Register(backend).count_pending() + count_pending_uploads(backend)

@@ -8,7 +8,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from types import SimpleNamespace
 from typing import Any
 
@@ -19,7 +19,10 @@ from moto.core.common_models import BaseModel
 from moto.dynamodb import models as dynamodb
 from moto.dynamodb.models.dynamo_type import Item
 from moto.dynamodb.models.table import Table
+from moto.dynamodb.models.utilities import dynamo_json_dump
+from moto.dynamodb.parsing.expressions import UpdateExpressionParser
 from moto.dynamodbstreams.models import DynamoDBStreamsBackend
+from moto.dynamodbstreams.responses import DynamoDBStreamsHandler
 from moto.s3 import models as _s3  # noqa: F401 - Loaded before its models stop being tracked.
 
 REGION = "eu-west-2"
@@ -67,6 +70,10 @@ def _patch_moto() -> None:
     table.query = _without_sorting_the_table(table.query)
     streams: Any = DynamoDBStreamsBackend
     streams.get_records = _forgetting_iterators(streams.get_records)
+    handler: Any = DynamoDBStreamsHandler
+    handler.get_records = _as_plain_json(handler.get_records)
+    parser: Any = UpdateExpressionParser  # Its callers copy the tree before they change it.
+    parser.make = staticmethod(lru_cache(maxsize=256)(parser.make))
     _stop_tracking(BaseModel)
 
 
@@ -133,6 +140,11 @@ def _forgetting_iterators(get_records: Callable[..., Any]) -> Callable[..., Any]
         return records
 
     return get_and_forget
+
+
+def _as_plain_json(respond: Callable[..., Any]) -> Callable[..., str]:
+    """Stream records are held in their wire form, so moto's slow general serialiser is skipped."""
+    return lambda handler: dynamo_json_dump(respond(handler).result)
 
 
 def _stop_tracking(model: Any) -> None:
