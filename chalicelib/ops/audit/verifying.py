@@ -1,0 +1,59 @@
+"""`verify` and `rebuild`: the register against the core, and the core against the catalogue."""
+
+import time
+from dataclasses import dataclass
+
+from chalicelib.ops.audit.core_audit import CoreAudit
+from chalicelib.storage.backend import Backend
+from chalicelib.workflows.cataloguing import catalogue_differences, rebuild_catalogue
+
+# How long the catalogue may take to follow a write.
+CATALOGUE_LAG_SECONDS = 5.0
+_PASSES = 3
+
+
+@dataclass(frozen=True)
+class Verdict:
+    articles: int
+    differences: list[str]
+    unchecked: int  # Items that were being published at the time.
+
+
+@dataclass(frozen=True)
+class Rebuilt:
+    mended: list[str]
+    left: list[str]
+    documents: dict[str, int]
+
+
+def verify(backend: Backend, *, lag: float = CATALOGUE_LAG_SECONDS) -> Verdict:
+    """Changes nothing. A catalogue difference counts if it is still there `lag` seconds later."""
+    audit = CoreAudit(backend)
+    unchecked = sum(len(repair.faults) for repair in audit.in_flux)
+    if audit.has_damaged_articles:
+        skipped = "The catalogue was not compared, because some articles cannot be read."
+        return Verdict(audit.articles, [*audit.differences(), skipped], unchecked)
+    stale = catalogue_differences(backend)
+    if stale and lag:
+        time.sleep(lag)
+        stale = sorted(set(stale) & set(catalogue_differences(backend)))
+    return Verdict(audit.articles, audit.differences() + stale, unchecked)
+
+
+def mend_core(backend: Backend) -> tuple[list[str], list[str]]:
+    """What was mended, and what could not be."""
+    mended: list[str] = []
+    for _ in range(_PASSES):
+        audit = CoreAudit(backend)
+        possible = [repair for repair in audit.repairs if audit.can_mend(repair)]
+        if not possible:
+            return mended, audit.differences()
+        for repair in possible:
+            if audit.mend(repair):
+                mended += [fault.message for fault in repair.faults]
+    return mended, CoreAudit(backend).differences()
+
+
+def rebuild(backend: Backend) -> Rebuilt:
+    mended, left = mend_core(backend)
+    return Rebuilt(mended, left, rebuild_catalogue(backend))

@@ -1,0 +1,184 @@
+"""The archive: a zip whose manifest gives the format's version and each member's SHA-256.
+
+manifest.json        {"kind", "format", "created", "members": {name: sha256}}
+tables/NAME.jsonl    an item a line, in DynamoDB's JSON, with binary values in base64
+files/KEY            a file of the bucket
+"""
+
+import base64
+import hashlib
+import json
+import os
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from chalicelib.domain import clock
+from chalicelib.domain.errors import BadInput
+from chalicelib.storage import bodies
+from chalicelib.storage.dynamo import Item, from_dynamo, to_dynamo
+
+FORMAT = 1
+TABLE_NAMES = ("accounts", "register", "core", "links", "uploads", "journals", "aliases")
+
+_KIND = "apc-monitor backup"
+_MANIFEST = "manifest.json"
+_FILES = "files/"
+_BLOCK = 1 << 20
+# zipfile raises all of these for one damaged byte or another.
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+_MALFORMED = (ValueError, KeyError, TypeError, AttributeError)
+
+
+class ArchiveWriter:
+    """A zip takes one member at a time, so the tables wait in temporary files until the end."""
+
+    def __init__(self, archive: zipfile.ZipFile, tables: dict[str, IO[bytes]]) -> None:
+        self._zip = archive
+        self._tables = tables
+        self._members: dict[str, str] = {}
+        self.counts = dict.fromkeys((*TABLE_NAMES, "files"), 0)
+        self.body_keys: set[str] = set()  # The files that the items so far refer to.
+
+    def add_items(self, table: str, items: Iterable[Item]) -> None:
+        for item in items:
+            self.counts[table] += 1
+            if "body_key" in item:
+                self.body_keys.add(item["body_key"])
+            line = json.dumps(to_dynamo(item), default=_base64, separators=(",", ":"))
+            self._tables[table].write(line.encode() + b"\n")
+
+    def has_file(self, key: str) -> bool:
+        return _FILES + key in self._members
+
+    def add_file(self, key: str, content: IO[bytes]) -> None:
+        self.counts["files"] += 1
+        self._add(_FILES + key, content)
+
+    def finish(self) -> None:
+        for table, lines in self._tables.items():
+            lines.seek(0)
+            self._add(_table_member(table), lines)
+        stated = {"kind": _KIND, "format": FORMAT, "created": clock.now()}
+        self._zip.writestr(_MANIFEST, json.dumps(stated | {"members": self._members}))
+
+    def _add(self, member: str, content: IO[bytes]) -> None:
+        checksum = hashlib.sha256()
+        with self._zip.open(member, "w", force_zip64=True) as stored:
+            while block := content.read(_BLOCK):
+                checksum.update(block)
+                stored.write(block)
+        self._members[member] = checksum.hexdigest()
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[ArchiveWriter]:
+    """`path` keeps its old content until the new one is whole and on the disk.
+
+    Only its owner may read it, because it holds personal data.
+    """
+    try:
+        handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=".part")
+    except OSError as error:
+        raise BadInput(f"{path} cannot be written: {error.strerror}.") from None
+    with ExitStack() as held:
+        held.callback(Path(draft).unlink, missing_ok=True)
+        file = held.enter_context(os.fdopen(handle, "wb"))
+        tables: dict[str, IO[bytes]] = {
+            name: held.enter_context(tempfile.TemporaryFile(dir=path.parent))
+            for name in TABLE_NAMES
+        }
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+            yield (writer := ArchiveWriter(archive, tables))
+            writer.finish()
+        file.flush()
+        os.fsync(file.fileno())
+        os.replace(draft, path)
+
+
+class Archive:
+    """Checked from end to end when it is made."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._zip = archive
+        stated = archive.read(_MANIFEST)
+        manifest = json.loads(stated)
+        if manifest["kind"] != _KIND:
+            raise ValueError("its manifest is another program's")
+        _refuse_newer(manifest["format"], FORMAT)
+        self.created: str = manifest["created"]
+        self.fingerprint = hashlib.sha256(stated).hexdigest()
+        self._members: dict[str, str] = manifest["members"]
+        self._check_members()
+        self.counts = {name: self._check_items(name) for name in TABLE_NAMES}
+        self.counts["files"] = len(self.file_keys())
+
+    def items(self, table: str) -> Iterator[Item]:
+        with self._zip.open(_table_member(table)) as lines:
+            for line in lines:
+                yield from_dynamo(json.loads(line, object_hook=_binary))
+
+    def file_keys(self) -> list[str]:
+        return [name.removeprefix(_FILES) for name in self._members if name.startswith(_FILES)]
+
+    def file(self, key: str) -> bytes:
+        return self._zip.read(_FILES + key)
+
+    def _check_members(self) -> None:
+        expected = {_MANIFEST, *self._members, *map(_table_member, TABLE_NAMES)}
+        if odd := expected ^ set(self._zip.namelist()):
+            raise ValueError(f"{min(odd)} is {'missing' if min(odd) in expected else 'unlisted'}")
+        for member, stated in self._members.items():
+            with self._zip.open(member) as content:
+                if hashlib.file_digest(content, "sha256").hexdigest() != stated:  # type: ignore[call-overload]
+                    raise ValueError(f"{member} does not match its checksum")
+
+    def _check_items(self, table: str) -> int:
+        count = 0
+        for item in self.items(table):
+            count += 1
+            _refuse_newer(item.get("format", 0), bodies.FORMAT)
+            if "body_key" in item and _FILES + item["body_key"] not in self._members:
+                raise ValueError(f"{_FILES}{item['body_key']} is missing")
+        return count
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Archive]:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise BadInput(f"{path} cannot be opened: {error.strerror}.") from None
+    with file:
+        try:
+            archive = Archive(zipfile.ZipFile(file))
+        except (*_UNREADABLE, *_MALFORMED) as error:
+            raise BadInput(
+                f"{path} is damaged, or is not a backup of APC Monitor ({error}). "
+                "Nothing was changed."
+            ) from None
+        yield archive
+
+
+def _refuse_newer(stated: int, known: int) -> None:
+    if stated > known:
+        raise BadInput(
+            f"The archive holds format {stated}, and this release reads up to {known}. "
+            "Upgrade APC Monitor. Nothing was changed."
+        )
+
+
+def _table_member(name: str) -> str:
+    return f"tables/{name}.jsonl"
+
+
+def _base64(value: bytes) -> str:
+    return base64.b64encode(value).decode()
+
+
+def _binary(value: dict[str, Any]) -> dict[str, Any]:
+    return {"B": base64.b64decode(value["B"])} if isinstance(value.get("B"), str) else value

@@ -1,0 +1,85 @@
+"""Give a stage everything that `chalice deploy` needs, and set what Chalice cannot."""
+
+from dataclasses import dataclass
+
+from chalicelib.domain.errors import BadInput, Conflict
+from chalicelib.ops.deploy.naming import logical_id
+from chalicelib.ops.deploy.stack import Stack
+from chalicelib.ops.deploy.stages import API, FUNCTIONS, STREAM_FUNCTIONS, Stage
+from chalicelib.ops.deploy.template import bucket_name, template
+from chalicelib.settings import PREFIX
+from chalicelib.storage.backend import Backend
+
+# Calls a second and the burst, for the whole API. It bounds the bill as well as the load.
+_DEFAULT_THROTTLE = {"rate": 200, "burst": 400}
+# These keep a copy of the catalogue in /tmp, which Lambda limits to 512 MB unless told.
+_SCRATCH_MEGABYTES = {API: 2048, "snapshot": 4096}
+
+
+@dataclass(frozen=True)
+class Provisioned:
+    changed: bool
+    alarm_email: str
+
+
+def provision_stack(backend: Backend, stage: Stage, parameters: dict[str, str]) -> Provisioned:
+    """Apply the stack and write its addresses into the stage's settings."""
+    region = backend.session.region_name
+    if not region:
+        raise BadInput("No AWS region is set. Set AWS_DEFAULT_REGION, for example to eu-west-2.")
+    wired = stage.variables().get(PREFIX + "BUCKET")
+    bucket = bucket_name(stage, backend.client("sts").get_caller_identity()["Account"], region)
+    if wired and wired != bucket:
+        raise Conflict(
+            f"The stage {stage.name} belongs to another AWS account or region: its bucket is "
+            f"{wired}, and these credentials would make {bucket}. Check AWS_PROFILE and "
+            f"AWS_DEFAULT_REGION, or remove {PREFIX}BUCKET from .chalice/config.json to move it."
+        )
+    stack = Stack(backend.client("cloudformation"), stage.stack)
+    changed = stack.apply(template(stage, bucket), parameters)
+    outputs = stack.outputs()
+    variables = {"STACK": stage.stack, "BUCKET": bucket} | {
+        f"{table.upper()}_STREAM": outputs[logical_id(table, "Stream")]
+        for table in STREAM_FUNCTIONS.values()
+    }
+    stage.wire(
+        {PREFIX + name: value for name, value in variables.items()},
+        {function: outputs[logical_id(function, "Role")] for function in FUNCTIONS},
+    )
+    return Provisioned(changed, stack.parameters().get("AlarmEmail", ""))
+
+
+def throttle_of(stage: Stage) -> dict[str, int]:
+    throttle: dict[str, int] = _DEFAULT_THROTTLE | stage.config().get("throttle", {})
+    if throttle.keys() != _DEFAULT_THROTTLE.keys() or not all(
+        type(value) is int and value > 0 for value in throttle.values()
+    ):
+        raise BadInput('A stage\'s throttle needs whole numbers, as in {"rate": 50, "burst": 100}.')
+    return throttle
+
+
+def tune_deployment(backend: Backend, stage: Stage) -> bool:
+    """Throttle the API and enlarge /tmp. False if the stage has not been deployed yet.
+
+    Both outlast later deployments, which change neither.
+    """
+    api = next((r for r in stage.deployed() if r["resource_type"] == "rest_api"), None)
+    if api is None:
+        return False
+    backend.client("apigateway").update_stage(
+        restApiId=api["rest_api_id"],
+        stageName=api["rest_api_url"].rstrip("/").rpartition("/")[2],
+        patchOperations=[
+            {"op": "replace", "path": f"/*/*/throttling/{name}Limit", "value": str(value)}
+            for name, value in throttle_of(stage).items()
+        ],
+    )
+    functions = backend.client("lambda")
+    for function, megabytes in _SCRATCH_MEGABYTES.items():
+        named = {"FunctionName": stage.function_name(function)}
+        scratch = functions.get_function_configuration(**named).get("EphemeralStorage", {})
+        if scratch.get("Size", 0) < megabytes:
+            functions.get_waiter("function_updated").wait(**named)
+            functions.update_function_configuration(**named, EphemeralStorage={"Size": megabytes})
+            functions.get_waiter("function_updated").wait(**named)
+    return True

@@ -1,0 +1,133 @@
+"""The CloudFormation stack: everything that Chalice does not create."""
+
+from chalicelib.domain.jsonio import Json
+from chalicelib.ops.deploy.alarms import alarm_resources
+from chalicelib.ops.deploy.naming import logical_id
+from chalicelib.ops.deploy.stages import FUNCTIONS, Stage
+from chalicelib.storage.bucket import LINK_SECONDS
+from chalicelib.storage.tables import TABLES, TTL_ATTRIBUTE, TableSpec
+
+# What an operator can set, with its first value. The stack remembers them between runs.
+PARAMETERS: dict[str, Json] = {
+    "AlarmEmail": {"Type": "String", "Default": "", "Description": "Where alarms are sent"},
+    "LogDays": {"Type": "Number", "Default": 30, "Description": "How long logs are kept"},
+}
+# The periods that CloudWatch offers.
+LOG_DAYS = (1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827)
+_KEPT = {"DeletionPolicy": "Retain", "UpdateReplacePolicy": "Retain"}
+_EXPIRING_PREFIXES = ("exports/", "incoming/")
+
+
+def bucket_name(stage: Stage, account: str, region: str) -> str:
+    return f"{stage.stack}-{account}-{region}"
+
+
+def template(stage: Stage, bucket: str) -> Json:
+    """Names are literal, because only then can a new stack adopt the data of a deleted one."""
+    resources = {logical_id(table.name, "Table"): _table(table, stage) for table in TABLES}
+    resources |= {"Bucket": _bucket(bucket), "BucketPolicy": _bucket_policy()}
+    outputs: Json = {"Bucket": {"Ref": "Bucket"}}
+    for table in TABLES:
+        if table.has_stream:
+            stream = {"Fn::GetAtt": [logical_id(table.name, "Table"), "StreamArn"]}
+            outputs[logical_id(table.name, "Stream")] = stream
+    for function in FUNCTIONS:
+        role = logical_id(function, "Role")
+        resources[role] = _role(stage, function)
+        resources[logical_id(function, "Logs")] = _log_group(stage, function)
+        outputs[role] = {"Fn::GetAtt": [role, "Arn"]}
+    return {
+        "AWSTemplateFormatVersion": "2010-09-09",
+        "Description": f"APC Monitor ({stage.name}): tables, bucket, roles, logs and alarms",
+        "Parameters": PARAMETERS,
+        "Conditions": {"HasAlarmEmail": {"Fn::Not": [{"Fn::Equals": [{"Ref": "AlarmEmail"}, ""]}]}},
+        "Resources": resources | alarm_resources(stage),
+        "Outputs": {name: {"Value": value} for name, value in outputs.items()},
+    }
+
+
+def _table(table: TableSpec, stage: Stage) -> Json:
+    # Encrypted with the AWS managed key, which has no monthly fee and needs no KMS permission.
+    properties = table.definition() | {
+        "TableName": table.full_name(stage.stack),
+        "PointInTimeRecoverySpecification": {"PointInTimeRecoveryEnabled": True},
+        "SSESpecification": {"SSEEnabled": True},
+        "DeletionProtectionEnabled": stage.name == "prod",
+    }
+    if table.has_ttl:
+        properties["TimeToLiveSpecification"] = {"AttributeName": TTL_ATTRIBUTE, "Enabled": True}
+    return {"Type": "AWS::DynamoDB::Table", **_KEPT, "Properties": properties}
+
+
+def _bucket(name: str) -> Json:
+    """Not versioned: an old version would keep what an erasure has removed."""
+    blocks = ("BlockPublicAcls", "BlockPublicPolicy", "IgnorePublicAcls", "RestrictPublicBuckets")
+    lifecycle: list[Json] = [
+        {"Id": prefix.strip("/"), "Status": "Enabled", "Prefix": prefix, "ExpirationInDays": 1}
+        for prefix in _EXPIRING_PREFIXES
+    ]
+    unfinished = {"AbortIncompleteMultipartUpload": {"DaysAfterInitiation": 1}}
+    lifecycle.append({"Id": "unfinished", "Status": "Enabled"} | unfinished)
+    # The signature is the permission, and the site's address is not known until it is deployed.
+    signed_puts = {
+        "AllowedMethods": ["PUT"],
+        "AllowedOrigins": ["*"],
+        "AllowedHeaders": ["*"],
+        "MaxAge": LINK_SECONDS,
+    }
+    encryption = {"ServerSideEncryptionByDefault": {"SSEAlgorithm": "AES256"}}
+    properties = {
+        "BucketName": name,
+        "PublicAccessBlockConfiguration": dict.fromkeys(blocks, True),
+        "OwnershipControls": {"Rules": [{"ObjectOwnership": "BucketOwnerEnforced"}]},
+        "BucketEncryption": {"ServerSideEncryptionConfiguration": [encryption]},
+        "LifecycleConfiguration": {"Rules": lifecycle},
+        "CorsConfiguration": {"CorsRules": [signed_puts]},
+    }
+    return {"Type": "AWS::S3::Bucket", **_KEPT, "Properties": properties}
+
+
+def _bucket_policy() -> Json:
+    only_tls = {
+        "Effect": "Deny",
+        "Principal": "*",
+        "Action": "s3:*",
+        "Resource": [{"Fn::GetAtt": ["Bucket", "Arn"]}, {"Fn::Sub": "${Bucket.Arn}/*"}],
+        "Condition": {"Bool": {"aws:SecureTransport": "false"}},
+    }
+    properties = {"Bucket": {"Ref": "Bucket"}, "PolicyDocument": _document([only_tls])}
+    return {"Type": "AWS::S3::BucketPolicy", "Properties": properties}
+
+
+def _role(stage: Stage, function: str) -> Json:
+    trust = {
+        "Effect": "Allow",
+        "Principal": {"Service": "lambda.amazonaws.com"},
+        "Action": "sts:AssumeRole",
+    }
+    own_logs = {
+        "Sid": "WriteItsLogs",
+        "Effect": "Allow",
+        "Action": ["logs:CreateLogStream", "logs:PutLogEvents"],
+        "Resource": [f"${{{logical_id(function, 'Logs')}.Arn}}"],
+    }
+    statements = [
+        statement | {"Resource": [{"Fn::Sub": resource} for resource in statement["Resource"]]}
+        for statement in (*stage.policy(function)["Statement"], own_logs)
+    ]
+    properties = {
+        "Description": f"What {stage.function_name(function)} may do",
+        "AssumeRolePolicyDocument": _document([trust]),
+        "Policies": [{"PolicyName": function, "PolicyDocument": _document(statements)}],
+    }
+    return {"Type": "AWS::IAM::Role", "Properties": properties}
+
+
+def _log_group(stage: Stage, function: str) -> Json:
+    # Chalice's own retention setting names the wrong group for the API's function.
+    properties = {"LogGroupName": stage.log_group(function), "RetentionInDays": {"Ref": "LogDays"}}
+    return {"Type": "AWS::Logs::LogGroup", **_KEPT, "Properties": properties}
+
+
+def _document(statements: list[Json]) -> Json:
+    return {"Version": "2012-10-17", "Statement": statements}

@@ -1,0 +1,126 @@
+"""Erase an account's personal data, wherever it is kept, and leave its payments as they are.
+
+This is the one time that a request's content in the register is changed.
+"""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from chalicelib.domain.accounts import Account
+from chalicelib.domain.errors import Conflict
+from chalicelib.domain.jsonio import Json, dumps, loads
+from chalicelib.domain.privacy import without_private
+from chalicelib.domain.requests import parse_request_id, request_id
+from chalicelib.ops.audit.core_audit import CoreAudit
+from chalicelib.storage import bodies
+from chalicelib.storage.accounts import Accounts
+from chalicelib.storage.backend import Backend
+from chalicelib.storage.bucket import Bucket
+from chalicelib.storage.core import PublicCore
+from chalicelib.storage.dynamo import expression
+from chalicelib.storage.register import Register
+from chalicelib.workflows.cataloguing import purge_catalogue
+from chalicelib.workflows.journal_erasure import erase_journal_data
+from chalicelib.workflows.publishing import sweep
+from chalicelib.workflows.upload_erasure import erase_upload_data
+
+_PASSES = 5
+
+
+@dataclass(frozen=True)
+class Erased:
+    requests: int
+    articles: int
+    files: int
+    journal_items: int
+
+
+def erase_account(backend: Backend, account: Account) -> Erased:
+    """Safe to repeat, and to run again after it was cut short."""
+    files = erase_upload_data(backend, account.id)
+    # A publisher works from the stream's copy of a request, so none may be left to publish.
+    sweep(backend)
+    through = PublicCore(backend).published_through(account.id)
+    requests = _erase_from_register(backend, account.id, through)
+    articles = _erase_from_core(backend, account.id)
+    _erase_from_large_bodies(backend, account.id, through)
+    journal_items = erase_journal_data(backend, account.id)
+    Accounts(backend).change(account.id, {"name": account.organisation})
+    purge_catalogue(backend)
+    return Erased(requests, articles, files, journal_items)
+
+
+def _erase_from_register(backend: Backend, owner: str, through: int) -> int:
+    table, changed = Register(backend).table, 0
+    for item in table.query(expression("#owner = :owner", owner=owner)):
+        if item["number"] > through:
+            raise Conflict(
+                "This account has requests that are not published yet, so the erasure is not "
+                "complete. If it is still sending, disable it. Then run this again."
+            )
+        if "body" not in item and "body_key" not in item:
+            continue
+        content = bodies.unpack(backend, item)
+        if (erased := _erased_request(content)) != content:
+            packed = bodies.pack(backend, erased, f"register/{request_id(owner, item['number'])}")
+            new, old = ("body", "body_key") if "body" in packed else ("body_key", "body")
+            update = expression(f"SET #{new} = :content REMOVE #{old}", content=packed[new])
+            table.apply(table.updating({"owner": owner, "number": item["number"]}, update))
+            changed += 1
+    return changed
+
+
+def _erase_from_core(backend: Backend, owner: str) -> int:
+    """The core follows from the register, so mending it is all that is needed."""
+    changed = 0
+    for _ in range(_PASSES):
+        audit = CoreAudit(backend)
+        if owner in audit.lost:
+            raise Conflict("This account's register is damaged. Run `apc-monitor verify`.")
+        repairs = [repair for repair in audit.repairs if owner in repair.owners]
+        mended = [repair for repair in repairs if audit.can_mend(repair) and audit.mend(repair)]
+        changed += sum(fault.entry[0] == "core" for repair in mended for fault in repair.faults)
+        if len(mended) == len(repairs) and not any(owner in r.owners for r in audit.in_flux):
+            return changed
+    raise Conflict(
+        "Some of this account's articles could not be rewritten, so the erasure is not complete. "
+        "Run `apc-monitor verify`, then run this again."
+    )
+
+
+def _erase_from_large_bodies(backend: Backend, owner: str, through: int) -> None:
+    """Earlier versions are rewritten, not deleted: a stream record may still lead to one."""
+
+    def erased_article(article: Json) -> Json:
+        def is_erased(contribution: Json) -> bool:
+            sent = parse_request_id(contribution["id"])
+            return sent is not None and sent[0] == owner and sent[1] <= through
+
+        held = [_erased(c) if is_erased(c) else c for c in article.get("contributions", [])]
+        return article | ({"contributions": held} if held else {})
+
+    _rewrite(backend, f"{bodies.PREFIX}register/{owner}-", _erased_request)
+    _rewrite(backend, f"{bodies.PREFIX}core/", erased_article)
+
+
+def _rewrite(backend: Backend, prefix: str, erase: Callable[[Json], Json]) -> None:
+    bucket = Bucket(backend)
+    for file in bucket.list(prefix):
+        if body := bucket.get(file.key):
+            content = loads(zlib.decompress(body))
+            if (erased := erase(content)) != content:
+                bucket.put(file.key, zlib.compress(dumps(erased).encode()))
+
+
+def _erased_request(content: Json) -> Json:
+    restores = [_erased(contribution) for contribution in content.get("restores", [])]
+    return _erased(content) | ({"restores": restores} if restores else {})
+
+
+def _erased(holder: Json) -> Json:
+    record = holder["record"]
+    erased = without_private(record)
+    if "jm:apc" in record:  # One by one, so that a payment which is left empty still counts.
+        erased["jm:apc"] = [without_private(payment) for payment in record["jm:apc"]]
+    return holder | {"record": erased}

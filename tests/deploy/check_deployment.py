@@ -1,0 +1,290 @@
+"""`make deploy-check`: provision, a real `chalice deploy`, and every deployed function at work.
+
+It runs against ministack on loopback, in a copy of the project. The tests share one deployment.
+ministack does not import Chalice's routes, so the API's function is invoked with gateway events.
+"""
+
+import base64
+import json
+import re
+import shutil
+import subprocess
+import sys
+import time
+import zipfile
+from decimal import Decimal
+from pathlib import Path
+
+import boto3
+import pytest
+
+from chalicelib.domain.requests import Draft
+from chalicelib.ops.deploy.stages import API, FUNCTIONS, STREAM_FUNCTIONS, Stage, stage_settings
+from chalicelib.ops.sandbox.gateway import Gateway
+from chalicelib.storage.accounts import Accounts
+from chalicelib.storage.backend import Backend
+from chalicelib.storage.bucket import Bucket
+from chalicelib.workflows.submitting import submit
+from tests.deploy.project import ROOT, copy_stages
+from tests.support import record
+from tools import emulators, toolchain
+
+# Lambda's limits, for a zip that is uploaded directly.
+LARGEST_ZIP = 50 * 2**20
+LARGEST_UNPACKED = 250 * 2**20
+DOI = "10.5555/(SICI)1097/deployed<1>"
+
+
+class Deployment:
+    def __init__(self, project, url):
+        self.project, self.url = project, url
+        self.stage = Stage("dev", project)
+        self.session = boto3.Session("testing", "testing", region_name="eu-west-2")
+        self.key = None
+
+    def run(self, program, *arguments, succeeds=True):
+        """Gives what the command printed."""
+        folder = toolchain.deploying_bin() if program == "chalice" else Path(sys.executable).parent
+        done = subprocess.run(
+            [folder / program, *arguments],
+            cwd=self.project,
+            env=emulators.isolated_environment(self.url),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert (done.returncode == 0) == succeeds, done.stdout
+        return done.stdout
+
+    def client(self, service):
+        return self.session.client(service, endpoint_url=self.url)
+
+    def backend(self):
+        settings = stage_settings("dev", self.project)
+        return Backend(settings, endpoint_url=self.url, session=self.session)
+
+    def invoke(self, function, event):
+        name = self.stage.function_name(function)
+        reply = self.client("lambda").invoke(FunctionName=name, Payload=json.dumps(event))
+        payload = json.loads(reply["Payload"].read() or "null")
+        assert "FunctionError" not in reply, payload
+        return payload
+
+    def fetch(self, method, path, body=b"", content_type="application/json"):
+        from app import app
+
+        headers = {"Authorization": f"Bearer {self.key}", "Content-Type": content_type}
+        headers |= {"Accept": "*/*", "Host": "example.org"}
+        event = Gateway(app.routes, "dev").event(method, f"/dev{path}", headers, body)
+        reply = self.invoke(API, event)
+        encoded = reply.get("isBase64Encoded")
+        return reply["statusCode"], base64.b64decode(reply["body"]) if encoded else reply[
+            "body"
+        ].encode()
+
+    def api(self, method, path, content=None):
+        body = content if isinstance(content, bytes) else json.dumps(content).encode()
+        status, reply = self.fetch(method, f"/api/v1{path}", b"" if content is None else body)
+        assert status < 300, reply
+        return json.loads(reply, parse_float=Decimal)
+
+    def run_schedule(self, function):
+        rule = self.client("events").describe_rule(
+            Name=f"{self.stage.function_name(function)}-event"
+        )
+        assert rule["ScheduleExpression"].startswith("rate(")
+        blank = dict.fromkeys(("version", "account", "region", "id", "time", "detail-type"), "")
+        self.invoke(function, blank | {"source": "aws.events", "detail": {}, "resources": []})
+
+    def switch_stream(self, function, enabled):
+        functions = self.client("lambda")
+        found = functions.list_event_source_mappings(
+            FunctionName=self.stage.function_name(function)
+        )
+        (mapping,) = found["EventSourceMappings"]
+        functions.update_event_source_mapping(UUID=mapping["UUID"], Enabled=enabled)
+
+
+def eventually(check, seconds=90):
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return check()
+        except AssertionError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.5)
+
+
+def shows(deployed, path, **expected):
+    def check():
+        reply = deployed.api("GET", path)
+        assert {name: reply.get(name) for name in expected} == expected, reply
+        return reply
+
+    return eventually(check)
+
+
+@pytest.fixture(scope="module")
+def deployed(tmp_path_factory):
+    project = copy_stages(tmp_path_factory.mktemp("project"))
+    compiled = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "chalicelib", project / "chalicelib", ignore=compiled)
+    for name in ("app.py", "requirements.txt"):
+        shutil.copy(ROOT / name, project)
+    with emulators.ministack() as url:
+        deployment = Deployment(project, url)
+        deployment.refusal = deployment.run("chalice", "deploy", succeeds=False)
+        printed = deployment.run("apc-monitor", "provision", "--alarm-email", "ops@example.org")
+        deployment.key = re.search(r"apc_operator_\S+", printed)[0]
+        deployment.run("chalice", "deploy")
+        yield deployment
+
+
+def test_deploying_before_provisioning_says_what_to_do(deployed):
+    assert "apc-monitor provision --stage dev" in deployed.refusal
+    assert "Traceback" not in deployed.refusal
+
+
+def test_the_zip_is_within_lambdas_limits_and_has_every_pinned_library(deployed, capsys):
+    (package,) = (deployed.project / ".chalice/deployments").glob("*.zip")
+    with zipfile.ZipFile(package) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        folders = {name.partition("/")[0].lower() for name in archive.namelist()}
+    with capsys.disabled():
+        print(f"\nzip: {package.stat().st_size / 2**20:.1f} MB, {unpacked / 2**20:.0f} MB unpacked")
+    assert package.stat().st_size < LARGEST_ZIP
+    assert unpacked < LARGEST_UNPACKED
+    # Chalice only warns when it finds no wheel for Lambda.
+    pins = re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.MULTILINE)
+    pinned = {f"{name.lower().replace('-', '_')}-{version}.dist-info" for name, version in pins}
+    assert {folder for folder in folders if folder.endswith(".dist-info")} == pinned
+
+
+def test_each_function_has_its_own_role_and_stream(deployed):
+    functions = deployed.client("lambda")
+    roles = {f["FunctionName"]: f["Role"] for f in functions.list_functions()["Functions"]}
+    assert roles.keys() == set(map(deployed.stage.function_name, FUNCTIONS))
+    assert len(set(roles.values())) == len(FUNCTIONS)
+    for function, table in STREAM_FUNCTIONS.items():
+        found = functions.list_event_source_mappings(
+            FunctionName=deployed.stage.function_name(function)
+        )
+        (mapping,) = found["EventSourceMappings"]
+        assert f"table/apc-monitor-dev-{table}/stream/" in mapping["EventSourceArn"]
+        assert mapping["StartingPosition"] == "TRIM_HORIZON"
+
+
+def test_provisioning_again_keeps_the_key_and_the_address_and_throttles_the_api(deployed):
+    printed = deployed.run("apc-monitor", "provision")
+    assert "The stack was up to date." in printed
+    assert "apc_operator_" not in printed
+    assert "Nobody is told" not in printed
+    assert deployed.api("GET", "/account")["id"] == "operator"
+    (api,) = deployed.client("apigateway").get_rest_apis()["items"]
+    stage = deployed.client("apigateway").get_stage(restApiId=api["id"], stageName="dev")
+    assert stage["methodSettings"]["*/*"]["throttlingRateLimit"] == 200
+
+
+def test_a_record_is_published_found_and_reported(deployed):
+    titled = {"dc:title": "Invented moths", "dcterms:publisher": {"name": "Invented Press"}}
+    deployed.api("POST", "/apc", record(1200.5, doi=DOI, fields=titled))
+    item = shows(deployed, f"/records/{DOI}")
+    assert item["index"]["apc_total_gbp"] == Decimal("1200.50")
+    shows(deployed, "/search/public?q=moths", total=1)
+    shows(deployed, "/stats/publisher/Invented%20Press", total_gbp=Decimal("1200.50"))
+
+
+def test_a_spreadsheet_in_a_windows_code_page_is_applied(deployed):
+    rows = "DOI,Publisher,Date of APC payment,APC paid (£) including VAT if charged,"
+    rows += "APC paid (actual currency) excluding VAT,Currency of APC\r\n"
+    rows += "10.5555/s1,Éditions Inventées,2020-03-02,£900.25,,\r\n"
+    rows += "10.5555/s2,Other Press,2020-03-02,,1000,USD\r\n"
+    upload = deployed.api("POST", "/uploads?filename=return.csv", rows.encode("cp1252"))
+    assert shows(deployed, f"/uploads/{upload['id']}", status="applied")["report"]["payments"] == 2
+    shows(deployed, "/stats/publisher/%C3%89ditions%20Invent%C3%A9es", total_gbp=Decimal("900.25"))
+    shows(deployed, "/stats/publisher/Other%20Press", payments=1, unpriced=0)
+
+
+def test_exported_workbooks_are_written_and_read_by_the_deployed_libraries(deployed):
+    deployed.api("POST", "/apc", record(10, doi="10.5555/exported"))
+    shows(deployed, "/stats?q=doi:10.5555/exported", payments=1)
+    status, workbook = deployed.fetch("GET", "/api/v1/export?format=xlsx&q=doi:10.5555/exported")
+    assert status == 200
+    upload = deployed.api("POST", "/uploads?dry_run=true", workbook)
+    assert shows(deployed, f"/uploads/{upload['id']}", status="checked")["report"]["payments"] == 1
+
+
+def test_a_journal_is_accepted_and_found(deployed):
+    bibjson = {"title": "Journal of Invented Moths", "eissn": "2049-3630"}
+    bibjson |= {"publisher": {"name": "Invented Press", "country": "GB"}}
+    application = deployed.api("POST", "/applications", {"bibjson": bibjson})
+    deployed.api("POST", f"/applications/{application['id']}/status", {"status": "accepted"})
+    shows(deployed, "/search/journals/moths", total=1)
+
+
+def test_a_page_and_its_stylesheet_are_served_under_the_stage(deployed):
+    status, page = deployed.fetch("GET", "/")
+    assert status == 200
+    stylesheet = re.search(r'href="/dev(/[^"]+\.css[^"]*)"', page.decode())[1]
+    assert deployed.fetch("GET", stylesheet)[0] == 200
+
+
+def test_the_sweep_publishes_what_the_stream_did_not_deliver(deployed):
+    backend = deployed.backend()
+    deployed.switch_stream("publish", enabled=False)
+    try:
+        draft = Draft(record=record(Decimal(7), doi="10.5555/swept"))
+        submit(backend, Accounts(backend).get("operator"), [draft])
+        time.sleep(3)
+        assert deployed.fetch("GET", "/api/v1/apc/10.5555/swept")[0] == 404
+        deployed.run_schedule("sweep")
+        assert deployed.fetch("GET", "/api/v1/apc/10.5555/swept")[0] == 200
+    finally:
+        deployed.switch_stream("publish", enabled=True)
+
+
+def test_the_snapshot_writes_the_parquet_file(deployed):
+    deployed.api("POST", "/apc", record(10, doi="10.5555/snapshot"))
+    shows(deployed, "/stats?q=doi:10.5555/snapshot", payments=1)
+    deployed.run_schedule("snapshot")
+    assert (
+        Bucket(deployed.backend()).get("catalogue/parquet/payments/payments.parquet")[:4] == b"PAR1"
+    )
+
+
+def test_the_logs_carry_request_ids_and_never_the_key(deployed):
+    deployed.api("GET", f"/account?api_key={deployed.key}")
+    found = deployed.client("logs").filter_log_events(logGroupName=deployed.stage.log_group(API))
+    written = "\n".join(event["message"] for event in found["events"])
+    assert '"route":"/api/v1/account"' in written
+    assert '"request_id":"' in written
+    assert deployed.key not in written
+
+
+def test_a_backup_restores_into_another_stage(deployed):
+    deployed.api("POST", "/apc", record(10, doi="10.5555/saved"))
+    shows(deployed, "/health", pending=0)
+    assert "0 differences" in deployed.run("apc-monitor", "verify")
+    deployed.run("apc-monitor", "backup", "all.zip")
+    deployed.run("apc-monitor", "provision", "--stage", "prod")
+    deployed.run("apc-monitor", "restore", "all.zip", "--stage", "prod")
+    assert deployed.run("apc-monitor", "verify", "--stage", "prod") == deployed.run(
+        "apc-monitor", "verify"
+    )
+
+
+def test_a_lost_admin_key_can_be_replaced(deployed):
+    printed = deployed.run("apc-monitor", "provision", "--reset-admin-key")
+    assert deployed.fetch("GET", "/api/v1/account")[0] == 401
+    deployed.key = re.search(r"apc_operator_\S+", printed)[0]
+    assert deployed.api("GET", "/account")["roles"] == ["admin"]
+
+
+def test_the_data_outlives_the_stack(deployed):
+    stacks = deployed.client("cloudformation")
+    named = {"StackName": deployed.stage.stack}
+    stacks.delete_stack(**named)
+    stacks.get_waiter("stack_delete_complete").wait(**named, WaiterConfig={"Delay": 1})
+    assert Accounts(deployed.backend()).get("operator")
+    assert deployed.client("s3").head_bucket(Bucket=deployed.backend().settings.bucket)

@@ -1,0 +1,17 @@
+import json
+import shutil
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+def copy_stages(folder):
+    """The stages as they are before any provisioning, even in a checkout that has had some."""
+    shutil.copytree(ROOT / ".chalice/policies", folder / ".chalice/policies")
+    config = json.loads((ROOT / ".chalice/config.json").read_text())
+    for name, stage in config["stages"].items():
+        stage["environment_variables"] = {"APC_MONITOR_STACK": f"apc-monitor-{name}"}
+        stage.pop("lambda_functions", None)
+        stage.pop("throttle", None)
+    (folder / ".chalice/config.json").write_text(json.dumps(config))
+    return folder

@@ -1,0 +1,20 @@
+import logging
+import os
+
+import pytest
+
+pytest.register_assert_rewrite("tests.faults.simulation")
+
+from tests.faults.simulation import skip_waiting  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def unreliable_platform(monkeypatch):
+    if os.environ.get("APC_MONITOR_TEST_ENDPOINT"):
+        pytest.skip("faults are injected in front of moto only")
+    skip_waiting(monkeypatch)
+    # So that a short file takes several transactions, and has to be resumed between them.
+    monkeypatch.setattr("chalicelib.workflows.upload_payments.CHUNK", 2)
+    logging.disable(logging.ERROR)  # Thousands of injected faults would bury a real failure.
+    yield
+    logging.disable(logging.NOTSET)

@@ -1,0 +1,29 @@
+"""`make soak`: the long run of the fault test. SOAK_SEED and SOAK_OPERATIONS change it."""
+
+import os
+
+import pytest
+
+from tests.faults.simulation import Simulation
+
+SEED = int(os.environ.get("SOAK_SEED", 1))
+OPERATIONS = int(os.environ.get("SOAK_OPERATIONS", 10_000))
+
+
+def test_every_acknowledged_request_takes_effect_once_over_a_long_run(backend, capsys):
+    simulation = Simulation(backend, SEED)
+    simulation.run(OPERATIONS, check_every=max(100, OPERATIONS // 20))
+    with capsys.disabled():
+        print(f"\nseed {SEED}: {simulation.operations:,} operations")
+        print(f"{len(simulation.runtime.finishes):,} requests, each finished once")
+        print(", ".join(f"{n:,} {fault}" for fault, n in simulation.runtime.aws.injected.items()))
+
+
+@pytest.mark.parametrize("table", ["core", "links", "register", "uploads", "catalogue"])
+def test_the_checks_fail_when_a_tables_writes_lose_their_conditions(backend, table, capsys):
+    simulation = Simulation(backend, SEED, unconditional=table)
+    with pytest.raises(AssertionError) as failure:
+        simulation.run(3000, check_every=25)
+    with capsys.disabled():
+        cause = str(failure.value).splitlines()[0][:70]
+        print(f"\n{table}: caught after {simulation.operations:,} operations ({cause})")
