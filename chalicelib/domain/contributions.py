@@ -17,7 +17,7 @@ class Placement(Model):
     changed: str = Field(description="When its content last changed")
     home: str | None = Field(None, description="The public id under which it first appeared")
     inherited: Json | None = Field(None, description="The identifier of the article it addressed")
-    anchor: str | None = Field(None, description="The origin it clings to, lacking identifiers")
+    anchor: str | None = Field(None, description="Stands in for an identifier where none was")
     local_id: str | None = None
     descriptions: list[str] = []
     upload_id: str | None = None

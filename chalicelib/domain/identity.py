@@ -25,6 +25,10 @@ def local_key(owner: str, local_id: str) -> str:
     return f"local:{digest(owner, local_id)}"
 
 
+def anchor_key(anchor: str) -> str:
+    return f"{_ANCHOR}:{anchor}"
+
+
 def strongest(identifiers: Iterable[Json]) -> Json | None:
     usable = [identifier for identifier in identifiers if identifier["type"] in STRENGTH]
     return min(usable, key=lambda identifier: STRENGTH.index(identifier["type"]), default=None)
@@ -49,6 +53,8 @@ def lookup_keys(contributions: Sequence[Contribution], crowded: Container[str] =
     for contribution in contributions:
         described = (local_key(contribution.owner, text) for text in contribution.descriptions)
         keys.update(key for key in described if key not in crowded)
+        if contribution.anchor:
+            keys.add(anchor_key(contribution.anchor))
         if contribution.local_id:
             keys.add(local_key(contribution.owner, contribution.local_id))
     return keys
@@ -71,7 +77,8 @@ class _Group:
     def __init__(self, contribution: Contribution, crowded: Container[str]) -> None:
         self.members = [contribution]
         self.identity = identity_of([contribution], crowded)
-        self.identity[_ANCHOR] = {contribution.anchor or contribution.origin}
+        if contribution.anchor:
+            self.identity[_ANCHOR] = {contribution.anchor}
         self.absorbed_by: _Group | None = None
 
     def current(self) -> "_Group":

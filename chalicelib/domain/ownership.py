@@ -60,7 +60,11 @@ def plan_swap(request: Request, addressed: Article | None, nearby: Neighbourhood
     new = newcomer(request)
     if request.admin.action == "delete":
         return _delete(new, addressed, nearby)
-    return _update(new, addressed or _known_locally(new, nearby), nearby)
+    swap = _update(new, addressed or _known_locally(new, nearby), nearby)
+    for added in swap.added:
+        if not added.anchor and not strongest(added.identifiers()):
+            added.anchor = request.id  # So that others can join it through its public id.
+    return swap
 
 
 def _delete(probe: Contribution, addressed: Article | None, nearby: Neighbourhood) -> Swap:
@@ -125,8 +129,7 @@ def _attached(new: Contribution, target: Article, staying: list[Contribution]) -
     """Keep a record on the article that it addressed, though it does not identify it itself."""
     best = strongest(target.record.get("dc:identifier", []))
     if best is None:
-        anchor = (staying[0].anchor or staying[0].origin) if staying else None
-        return new.model_copy(update={"anchor": anchor})
+        return new.model_copy(update={"anchor": staying[0].anchor if staying else None})
     own = identity_of([new])
     outranks = strength(own) < STRENGTH.index(best["type"])
     if best["type"] in own or (outranks and not staying):
@@ -182,7 +185,7 @@ def _append(new: Contribution, own: list[Contribution]) -> Swap:
         return Swap(reason="This refund is already counted.")
     update: Json = {"repeated_payments": repeated}
     if own and not strongest(own[0].identifiers()):
-        update["anchor"] = own[0].anchor or own[0].origin
+        update["anchor"] = own[0].anchor
     return Swap(added=[new.model_copy(update=update)])
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from chalicelib.domain.articles import Article, Link, live_article, tombstone
 from chalicelib.domain.contributions import Contribution
-from chalicelib.domain.identity import group_by_article, lookup_keys
+from chalicelib.domain.identity import anchor_key, group_by_article, lookup_keys, strongest
 from chalicelib.domain.neighbourhood import CoreView, Neighbourhood, follow
 from chalicelib.domain.ownership import Rejected, Swap, newcomer, plan_swap
 from chalicelib.domain.public_ids import Group, free_id, inherit_ids, likely_id
@@ -27,8 +27,10 @@ class Decision:
 def first_reads(request: Request) -> tuple[set[str], set[str]]:
     """The link keys and article ids that deciding this request will start with."""
     new = newcomer(request)
-    ids = {request.admin.public_id or likely_id([new])}
-    return lookup_keys([new, *request.restores]), ids
+    keys = lookup_keys([new, *request.restores])
+    if not strongest(new.identifiers()):
+        keys.add(anchor_key(request.id))
+    return keys, {request.admin.public_id or likely_id([new])}
 
 
 def decide(request: Request, core: CoreView, now: str) -> Decision:

@@ -41,7 +41,7 @@ class Backend:
         self.settings = settings
         self.endpoint_url = endpoint_url
         self.endpoint_overrides: dict[str, str | None] = {}
-        self.session = session or boto3.Session()
+        self.session: Any = session or boto3.Session()
         self.link_signer: LinkSigner | None = None
         self._shared: dict[object, Any] = {}
         self._locks: dict[object, threading.RLock] = {}

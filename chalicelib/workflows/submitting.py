@@ -1,10 +1,10 @@
 """Put requests into the register. Once this returns, they cannot be lost."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from chalicelib.domain import clock
 from chalicelib.domain.accounts import Account
-from chalicelib.domain.articles import Article
 from chalicelib.domain.errors import Conflict, Forbidden
 from chalicelib.domain.identity import identifier_key, strongest
 from chalicelib.domain.intake import Accepted, with_organisation
@@ -14,6 +14,9 @@ from chalicelib.storage.backend import Backend
 from chalicelib.storage.dynamo import MAX_TRANSACTION_ITEMS, Write, attempts
 from chalicelib.storage.errors import ConditionFailed
 from chalicelib.storage.register import NumberVoided, Register
+
+if TYPE_CHECKING:
+    from chalicelib.domain.articles import Article
 
 CHUNK = MAX_TRANSACTION_ITEMS
 
@@ -63,7 +66,7 @@ def register_together(
             return requests
 
 
-def update_draft(accepted: Accepted, addressed: Article | None = None) -> Draft:
+def update_draft(accepted: Accepted, addressed: "Article | None" = None) -> Draft:
     return Draft(
         record=accepted.record,
         local_id=accepted.local_id,
@@ -72,7 +75,7 @@ def update_draft(accepted: Accepted, addressed: Article | None = None) -> Draft:
     )
 
 
-def delete_draft(account: Account, article: Article) -> Draft:
+def delete_draft(account: Account, article: "Article") -> Draft:
     if not article.contributions_of(account.id):
         raise Forbidden("You have no payment on this article, so there is nothing to delete.")
     best = strongest(article.record.get("dc:identifier", []))

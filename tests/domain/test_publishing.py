@@ -110,6 +110,15 @@ def test_an_article_with_no_identifier_can_be_shared_and_keeps_its_id_when_it_ga
     assert (core.costs(), core.follow(public_id).index.doi) == ([[2, 3]], X)
 
 
+def test_an_undo_puts_a_contribution_back_on_the_unidentified_article_that_it_shared(core):
+    public_id = core.send("a", record(1), slug="inv-1").public_id
+    core.send("b", record(2), to=public_id)
+    core.send("a", record(3, doi=X), slug="inv-1")
+    linked = core.send("b", record(4, pmid="7"), to=public_id)
+    core.undo(linked)
+    assert core.costs() == [[2, 3]]
+
+
 def test_local_ids_belong_to_one_account(core):
     core.send("a", record(1), slug="1")
     core.send("b", record(2), slug="1")

@@ -20,7 +20,7 @@ from moto.dynamodb import models as dynamodb
 from moto.dynamodb.models.dynamo_type import Item
 from moto.dynamodb.models.table import Table
 from moto.dynamodb.models.utilities import dynamo_json_dump
-from moto.dynamodb.parsing.expressions import UpdateExpressionParser
+from moto.dynamodb.parsing import expressions
 from moto.dynamodbstreams.models import DynamoDBStreamsBackend
 from moto.dynamodbstreams.responses import DynamoDBStreamsHandler
 from moto.s3 import models as _s3  # noqa: F401 - Loaded before its models stop being tracked.
@@ -72,7 +72,8 @@ def _patch_moto() -> None:
     streams.get_records = _forgetting_iterators(streams.get_records)
     handler: Any = DynamoDBStreamsHandler
     handler.get_records = _as_plain_json(handler.get_records)
-    parser: Any = UpdateExpressionParser  # Its callers copy the tree before they change it.
+    # Its callers copy the tree before they change it.
+    parser = vars(expressions)["UpdateExpressionParser"]
     parser.make = staticmethod(lru_cache(maxsize=256)(parser.make))
     _stop_tracking(BaseModel)
 
@@ -98,7 +99,7 @@ def _with_undo(transact: Callable[..., None]) -> Callable[..., None]:
             transact(backend, writes)
         except Exception:
             for table, keys, item in before:
-                _restore(table, *keys, item)
+                _restore(table, keys, item)
             for shard, length in stream_lengths.items():
                 del shard.items[length:]
             raise
@@ -106,7 +107,8 @@ def _with_undo(transact: Callable[..., None]) -> Callable[..., None]:
     return transact_write_items
 
 
-def _restore(table: Any, hash_key: Any, range_key: Any, item: Item | None) -> None:
+def _restore(table: Any, keys: tuple[Any, Any], item: Item | None) -> None:
+    hash_key, range_key = keys
     holder, key = (table.items[hash_key], range_key) if range_key else (table.items, hash_key)
     if item is None:
         holder.pop(key, None)
