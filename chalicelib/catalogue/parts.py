@@ -4,17 +4,36 @@ so that a function downloads only what a request needs."""
 import math
 import zlib
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 from chalicelib.catalogue.database import Database
 from chalicelib.catalogue.dataset import Dataset, Document
 from chalicelib.catalogue.sql import numbers
-from chalicelib.catalogue.vocabulary import Kind, span
+from chalicelib.catalogue.vocabulary import Kind, Leaf, span
 from chalicelib.catalogue.words import whole_value, words_of
 
-Entry = tuple[int, bytes, Document]  # A document with its number and its line.
 
+class Entry:
+    """A document on its way into a copy. What several parts need is worked out once."""
+
+    def __init__(self, dataset: Dataset, line: bytes, doc: int = 0) -> None:
+        self.dataset = dataset
+        self.line = line
+        self.doc = doc
+
+    @cached_property
+    def document(self) -> Document:
+        return Document.from_line(self.line)
+
+    @cached_property
+    def leaves(self) -> list[Leaf]:
+        if not self.document.is_live:
+            return []
+        return self.dataset.vocabulary.leaves(self.dataset.searchable(self.document))
+
+
+_WINDOW_BITS = 13
 # Primes zlib, which alone does little for a short record. Stored bodies depend on every byte.
 _COMMON_TEXT = (
     b'"rioxxterms:project":[{"funder_name":"","grant_number":""}],"rioxxterms:author":[{"name":"'
@@ -34,12 +53,15 @@ _COMMON_TEXT = (
 )
 
 
+_PRIMED = zlib.compressobj(6, zlib.DEFLATED, -_WINDOW_BITS, memLevel=4, zdict=_COMMON_TEXT)
+
+
 def unpack_line(packed: bytes) -> bytes:
-    return zlib.decompressobj(-zlib.MAX_WBITS, _COMMON_TEXT).decompress(packed)
+    return zlib.decompressobj(-_WINDOW_BITS, _COMMON_TEXT).decompress(packed)
 
 
 def _pack_line(line: bytes) -> bytes:
-    packer = zlib.compressobj(6, zlib.DEFLATED, -zlib.MAX_WBITS, zdict=_COMMON_TEXT)
+    packer = _PRIMED.copy()
     return packer.compress(line) + packer.flush()
 
 
@@ -82,7 +104,7 @@ class Bodies(Part):
     order = "doc"
 
     def add(self, entries: Sequence[Entry]) -> None:
-        rows = [(doc, _pack_line(line)) for doc, line, _ in entries]
+        rows = [(entry.doc, _pack_line(entry.line)) for entry in entries]
         self.database.insert(self.table, self.columns, rows)
 
     def remove(self, docs: Sequence[int]) -> None:
@@ -134,13 +156,9 @@ class Words(_Index):
 
     def add(self, entries: Sequence[Entry]) -> None:
         rows = []
-        for doc, _, document in entries:
-            if not document.is_live:
-                continue
-            place = 0
-            for number, field, slot, value in self.dataset.vocabulary.leaves(
-                self.dataset.searchable(document)
-            ):
+        for entry in entries:
+            doc, place = entry.doc, 0
+            for number, field, slot, value in entry.leaves:
                 if field.kind is Kind.TEXT:
                     words, count, share = _spaced_words(str(value))
                     if count:
@@ -171,27 +189,34 @@ class Values(_Index):
     order = "field, text, low, doc"
 
     def add(self, entries: Sequence[Entry]) -> None:
-        rows: list[tuple[object, ...]] = []
-        for doc, _, document in entries:
-            if not document.is_live:
-                continue
-            for number, field, slot, value in self.dataset.vocabulary.leaves(
-                self.dataset.searchable(document)
-            ):
-                if field.kind is Kind.TEXT or field.kind is Kind.KEYWORD:
-                    text = _whole_value(str(value))
-                    rows.append((number, text, None, None, doc, slot, self.edition))
-                    continue
-                try:
-                    low, high = span(field.kind, value)
-                except ValueError:
-                    continue  # A leniently imported value that is no number or date.
-                rows.append((number, None, low, high, doc, slot, self.edition))
-        self.database.insert(self.table, self.columns, rows)
+        texts, spans = [], []
+        for entry in entries:
+            doc = entry.doc
+            for number, field, slot, value in entry.leaves:
+                if field.kind in _TEXTUAL:
+                    texts.append((number, doc, slot, _whole_value(str(value))))
+                elif bounds := _span(field.kind is Kind.DATE, value):
+                    spans.append((number, doc, slot, *bounds))
+        insert, shared = self.database.insert, {"field": "SMALLINT", "doc": "INT", "slot": "INT"}
+        end = f"doc, slot, {self.edition}"
+        insert(self.table, shared | {"text": "VARCHAR"}, texts, f"field, text, NULL, NULL, {end}")
+        as_text = {"low": "VARCHAR", "high": "VARCHAR"}
+        insert(self.table, shared | as_text, spans, f"field, NULL, low, coalesce(high, low), {end}")
 
 
 PARTS = (Bodies, Words, Values)
+_TEXTUAL = (Kind.TEXT, Kind.KEYWORD)
 _whole_value = lru_cache(maxsize=5000)(whole_value)
+
+
+@lru_cache(maxsize=5000)
+def _span(is_date: bool, value: object) -> tuple[str, str | None] | None:
+    """As text, which is far quicker to put into JSON than a float."""
+    try:
+        low, high = span(Kind.DATE if is_date else Kind.NUMBER, value)
+    except ValueError:
+        return None  # A leniently imported value that is no number or date.
+    return repr(low), None if high == low else repr(high)
 
 
 @lru_cache(maxsize=5000)

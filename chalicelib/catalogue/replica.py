@@ -1,10 +1,11 @@
 """A function's own copy of one dataset: a snapshot, with the later changes applied to it."""
 
+import gc
 import hashlib
+import json
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from functools import lru_cache
 from itertools import count
 from typing import TypeVar, cast
 
@@ -13,7 +14,6 @@ from chalicelib.catalogue.database import Database
 from chalicelib.catalogue.dataset import Dataset, Document
 from chalicelib.catalogue.parts import PARTS, Bodies, Entry, Part, unpack_line
 from chalicelib.catalogue.sql import numbers
-from chalicelib.domain.jsonio import dumps
 from chalicelib.domain.names import Aliases
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.bucket import Bucket
@@ -94,7 +94,7 @@ class Replica:
             self.dataset.regroup(self.database, self.name, aliases)
             self._grouping = self.dataset.grouping(aliases)
         if head.sequence > self._applied:
-            for batch in in_batches(read_changes(self.backend, head, self._applied), _BATCH):
+            for batch in _batches(read_changes(self.backend, head, self._applied)):
                 self._apply(batch)
         self.head, self._applied = head, head.sequence
 
@@ -108,8 +108,8 @@ class Replica:
         if behind := self._behind[kind]:
             if replaced := [doc for doc, (_, replaces) in behind.items() if replaces]:
                 part.remove(replaced)
-            for batch in in_batches(((doc, line) for doc, (line, _) in behind.items()), _BATCH):
-                part.add([(doc, line, Document.from_line(line)) for doc, line in batch])
+            for batch in _batches((doc, line) for doc, (line, _) in behind.items()):
+                part.add([Entry(self.dataset, line, doc) for doc, line in batch])
             behind.clear()
         return cast(PartT, part)
 
@@ -118,11 +118,9 @@ class Replica:
 
     def fill(self, documents: Iterable[Document], parts: Sequence[type[Part]] = PARTS) -> None:
         """Add documents whose ids are all new, straight into `parts`."""
-        for batch in in_batches(((0, document.to_line()) for document in documents), _BATCH):
-            first, self._last_doc = self._last_doc + 1, self._last_doc + len(batch)
-            entries = [
-                (doc, line, Document.from_line(line)) for doc, (_, line) in enumerate(batch, first)
-            ]
+        for batch in _batches(enumerate(map(Document.to_line, documents), self._last_doc + 1)):
+            entries = [Entry(self.dataset, line, doc) for doc, line in batch]
+            self._last_doc = entries[-1].doc
             self._add_documents([(UNNUMBERED, entry) for entry in entries])
             for kind in parts:
                 self.part(kind).add(entries)
@@ -156,8 +154,8 @@ class Replica:
             self.database.attach(part.schema, self.database.new_path())
             part.create(part.schema)
             self._opened.add(type(part))
-        for batch in in_batches(self._stored_lines(), _BATCH):
-            entries = [(doc, line, Document.from_line(line)) for doc, line in batch]
+        for batch in _batches(self._stored_lines()):
+            entries = [Entry(self.dataset, line, doc) for doc, line in batch]
             self._add_rows(entries)
             for part in derived:
                 part.add(entries)
@@ -168,17 +166,18 @@ class Replica:
 
     def _apply(self, changes: list[Change]) -> None:
         """Every reader numbers and orders documents alike, however it groups the changes."""
-        documents = [Document.from_line(line) for _, line in changes]
-        known = self._look_up({document.id for document in documents})
+        entries = [(sequence, Entry(self.dataset, line)) for sequence, line in changes]
+        known = self._look_up({entry.document.id for _, entry in entries})
         stored = {doc for doc, _ in known.values()}
         earliest = self.head.snapshot.rebuilt_at if self.head.snapshot else 0
         winners: dict[int, tuple[int, Entry]] = {}
-        for (sequence, line), document in zip(changes, documents, strict=True):
+        for sequence, entry in entries:
+            document = entry.document
             doc, revision = known.get(document.id, (self._last_doc + 1, -1))
             if document.revision > revision:
-                self._last_doc = max(self._last_doc, doc)
+                entry.doc, self._last_doc = doc, max(self._last_doc, doc)
                 known[document.id] = (doc, document.revision)
-                winners[doc] = (max(sequence, earliest), (doc, line, document))
+                winners[doc] = (max(sequence, earliest), entry)
         if replaced := stored & winners.keys():
             for table in ("documents", *self.dataset.tables):
                 self.database.execute(
@@ -186,8 +185,8 @@ class Replica:
                 )
         self._add_documents(list(winners.values()))
         for behind in self._behind.values():
-            for _, (doc, line, _) in winners.values():
-                behind[doc] = (line, doc in stored)
+            for doc, (_, entry) in winners.items():
+                behind[doc] = (entry.line, doc in stored)
 
     def _look_up(self, ids: set[str]) -> dict[str, tuple[int, int]]:
         rows = self.database.rows(
@@ -198,19 +197,16 @@ class Replica:
         return {id_: (doc, revision) for id_, doc, revision in rows}
 
     def _add_documents(self, numbered: Sequence[tuple[int, Entry]]) -> None:
-        rows = [
-            (d.id, doc, d.revision, sequence, _seconds(d.last_updated), d.is_live, _digest(d))
-            for sequence, (doc, _, d) in numbered
-        ]
+        rows = [_document_row(entry, sequence) for sequence, entry in numbered]
         self.database.insert(f"{self.name}.documents", DOCUMENTS, rows)
         self._add_rows([entry for _, entry in numbered])
         self.state = next(_STATES)
 
     def _add_rows(self, entries: Sequence[Entry]) -> None:
         derived = [
-            (doc, self.dataset.rows(document, self.aliases))
-            for doc, _, document in entries
-            if document.is_live
+            (entry.doc, self.dataset.rows(entry.document, self.aliases))
+            for entry in entries
+            if entry.document.is_live
         ]
         for table, columns in self.dataset.tables.items():
             rows = [
@@ -221,11 +217,20 @@ class Replica:
             self.database.insert(f"{self.name}.{table}", {"doc": "INTEGER", **columns}, rows)
 
 
-@lru_cache(maxsize=100)
-def _seconds(stamp: str) -> float:
-    return datetime.fromisoformat(stamp).timestamp()
+def _batches(lines: Iterable[tuple[int, bytes]]) -> Iterator[list[tuple[int, bytes]]]:
+    """A batch makes millions of objects and no cycles. Looking for some took half its time."""
+    for batch in in_batches(lines, _BATCH):
+        gc.disable()
+        try:
+            yield batch
+        finally:
+            gc.enable()
 
 
-def _digest(document: Document) -> int:
-    content = dumps(document, sort_keys=True).encode()
-    return int.from_bytes(hashlib.blake2b(content, digest_size=8).digest(), signed=True)
+def _document_row(entry: Entry, sequence: int) -> tuple[object, ...]:
+    document = entry.document
+    updated = datetime.fromisoformat(document.last_updated).timestamp()
+    # Equal records may differ in the order of their fields.
+    content = json.dumps(json.loads(entry.line, parse_float=str), sort_keys=True).encode()
+    digest = int.from_bytes(hashlib.blake2b(content, digest_size=8).digest(), signed=True)
+    return document.id, entry.doc, document.revision, sequence, updated, document.is_live, digest

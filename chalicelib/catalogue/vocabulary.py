@@ -86,16 +86,19 @@ class Vocabulary:
 
 
 def _collect(value: Any, branch: Any, slot: int, found: list[Leaf]) -> None:
-    if isinstance(value, dict):
-        if isinstance(branch, dict):
-            for name, inner in value.items():
-                if name in branch:
-                    _collect(inner, branch[name], slot, found)
-    elif isinstance(value, list):
+    if isinstance(value, list):
         for inner in value:
             _collect(inner, branch, slot, found)
-    elif value is not None and isinstance(branch, tuple):
-        found.append((branch[0], branch[1], slot, value))
+    elif isinstance(branch, tuple):
+        if value is not None and not isinstance(value, dict):
+            found.append((branch[0], branch[1], slot, value))
+    elif isinstance(value, dict):
+        for name, inner in value.items():
+            twig = branch.get(name)
+            if type(twig) is tuple and type(inner) is str:  # Most values, without another call.
+                found.append((twig[0], twig[1], slot, inner))
+            elif twig:
+                _collect(inner, twig, slot, found)
 
 
 def span(kind: Kind, value: object) -> tuple[float, float]:

@@ -1,0 +1,47 @@
+"""This process's moto on a loopback port, so that fresh processes can start against it."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from botocore.awsrequest import AWSRequest
+from moto.core.botocore_stubber import BotocoreStubber
+
+from chalicelib.ops.sandbox.moto_aws import LOCK, REGION
+
+_stubber = BotocoreStubber()
+_stubber.enabled = True
+
+
+class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def _answer(self) -> None:
+        service = "dynamodb" if "X-Amz-Target" in self.headers else "s3"
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        headers = {name: value for name, value in self.headers.items() if name != "Host"}
+        url = f"https://{service}.{REGION}.amazonaws.com{self.path}"  # Only ever matched, by moto.
+        with LOCK:
+            reply = _stubber("", AWSRequest(self.command, url, headers, body).prepare())
+        self.send_response(reply.status_code)
+        for name, value in reply.headers.items():
+            if name.lower() != "content-length":
+                self.send_header(name, value)
+        self.send_header("Content-Length", str(len(reply.content)))
+        self.end_headers()
+        self.wfile.write(reply.content)
+
+    do_GET = do_PUT = do_POST = _answer
+
+    def log_message(self, *_: object) -> None:
+        pass
+
+
+@contextmanager
+def serving() -> Iterator[str]:
+    with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()

@@ -1,0 +1,125 @@
+"""Ten reports and ten searches, through the whole warm handler and in PostgreSQL."""
+
+import json
+from decimal import Decimal
+from functools import partial
+from statistics import geometric_mean
+from typing import Any
+
+import psycopg
+
+from benchmarks.catalogue.calls import event, medians
+from benchmarks.support import report
+from chalicelib.domain.jsonio import Json, loads
+from chalicelib.domain.money import to_pence_precision
+from chalicelib.domain.names import Aliases
+from chalicelib.ops.sandbox.functions import API, Functions
+
+Connection = psycopg.Connection[Any]
+
+REPORTS: list[tuple[str, Json]] = [
+    ("/stats", {}),
+    ("/stats/publisher", {}),
+    ("/stats/institution", {}),
+    ("/stats/journal", {}),
+    ("/stats/licence", {}),
+    ("/hist", {}),
+    ("/stats/oa_type", {"year": 2022}),
+    ("/stats/publisher", {"oa_type": "hybrid", "by": "year"}),
+    ("/stats/institution", {"publisher": "Elsevier", "by": "year"}),
+    ("/stats/journal", {"institution": "University of Cambridge"}),
+]
+SEARCHES = {
+    "31425383": "31425383",
+    "malaria": "malaria",
+    "cancer": "cancer",
+    "university": "university",
+    "nature communications": "nature & communications",
+    '"scientific reports"': "scientific <-> reports",
+    "oxford OR cambridge": "oxford | cambridge",
+    "elsevier NOT journal": "elsevier & !journal",
+    "neuro*": "neuro:*",
+    "(physics OR chemistry) wiley": "(physics | chemistry) & wiley",
+}
+_COUNTS = ("payments", "articles", "unpriced", "free")
+_MONEY = ("total_gbp", "additional_costs_gbp", "mean_gbp", "median_gbp", "min_gbp", "max_gbp")
+_FIGURES = """count(*), count(DISTINCT doc), count(*) - count(cost), count(*) FILTER (WHERE cost = 0),
+    coalesce(sum(cost), 0) AS total, coalesce(sum(additional), 0), avg(cost) FILTER (WHERE cost > 0),
+    percentile_cont(0.5) WITHIN GROUP (ORDER BY cost) FILTER (WHERE cost > 0),
+    min(cost) FILTER (WHERE cost > 0), max(cost) FILTER (WHERE cost > 0)"""
+_RANKED = """SELECT total, body FROM (
+    SELECT doc, ts_rank(words, %(q)s::tsquery) AS score, count(*) OVER () AS total FROM articles
+    WHERE words @@ %(q)s::tsquery ORDER BY score DESC, doc LIMIT 10
+) page JOIN bodies USING (doc) ORDER BY score DESC, doc"""
+_ALIASES = Aliases()
+
+
+def compare_reports(functions: Functions, postgres: Connection) -> None:
+    ratios = []
+    for path, query in REPORTS:
+        ours = partial(functions.invoke, API, event(path, query))
+        theirs = partial(_report_in_postgres, postgres, path, query)
+        figures = _figures_of(loads(ours()["body"]))
+        assert figures[0][0] > 0, f"{path} {query} matches nothing"
+        assert figures == [_in_pounds(row) for row in theirs()], f"{path} {query} differs"
+        ratios.append(_race(f"{path} {query or ''}", ours, theirs))
+    report("Statistics, times as fast as PostgreSQL", geometric_mean(ratios), at_least=5)
+
+
+def compare_searches(functions: Functions, postgres: Connection) -> None:
+    ratios = []
+    for query, ts_query in SEARCHES.items():
+        ours = partial(functions.invoke, API, event("/search/public", {"q": query}))
+        theirs = partial(_search_in_postgres, postgres, ts_query)
+        total = json.loads(ours()["body"])["total"]
+        assert total == theirs()[0][0], f"{query} differs"
+        ratios.append(_race(f"{query} ({total:,} found)", ours, theirs, rounds=15))
+    report("Ranked search, times as fast as PostgreSQL", geometric_mean(ratios), at_least=1)
+
+
+def _race(name: str, ours: Any, theirs: Any, rounds: int = 5) -> float:
+    own, baseline = medians(ours, theirs, rounds=rounds)
+    print(f"  {name:66} {own:6.1f} ms  PostgreSQL {baseline:6.1f} ms  x{baseline / own:.1f}")
+    return baseline / own
+
+
+def _search_in_postgres(postgres: Connection, query: str) -> list[Any]:
+    return postgres.execute(_RANKED, {"q": query}, prepare=False).fetchall()
+
+
+def _report_in_postgres(postgres: Connection, path: str, query: Json) -> list[Any]:
+    """The overall figures, then each row's, followed by its cells'."""
+    filters = {
+        name: _ALIASES.group_key(name, value) if isinstance(value, str) else value
+        for name, value in query.items()
+        if name != "by"
+    }
+    where = " AND ".join(f"{name} = %({name})s" for name in filters) or "true"
+
+    def rows(columns: str, rest: str = "") -> list[Any]:
+        sql = f"SELECT {columns}{_FIGURES} FROM payments WHERE {where} {rest}"
+        return postgres.execute(sql, filters, prepare=False).fetchall()
+
+    found = rows("")
+    if path == "/stats":
+        return found
+    aspect = "year" if path == "/hist" else path.removeprefix("/stats/")
+    order = "1" if path == "/hist" else "total DESC, 1 LIMIT 10"
+    groups, cells = rows(f"{aspect}, ", f"GROUP BY 1 ORDER BY {order}"), []
+    if "by" in query:
+        filters["keys"] = [group[0] for group in groups]
+        cells = rows(f"{aspect}, year, ", f"AND {aspect} = ANY(%(keys)s) GROUP BY 1, 2 ORDER BY 2")
+    for key, *figures in groups:
+        found += [figures, *(cell[2:] for cell in cells if cell[0] == key)]
+    return found
+
+
+def _in_pounds(row: Any) -> list[Any]:
+    return [*row[:4], *(to_pence_precision(Decimal(pence) / 100) for pence in row[4:])]
+
+
+def _figures_of(reply: Json) -> list[list[Any]]:
+    summaries = [reply.get("overall", reply)]
+    for row in reply.get("results", []):
+        summaries += [row, *row.get("by", [])]
+    return [[summary[name] for name in (*_COUNTS, *_MONEY)] for summary in summaries]
