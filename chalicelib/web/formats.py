@@ -1,0 +1,82 @@
+"""Figures, dates and addresses as the pages show them. Each is a template filter."""
+
+import calendar
+from decimal import ROUND_HALF_UP, Decimal
+from urllib.parse import quote
+
+from chalicelib.domain.identifiers import normalise_url
+
+NOTHING = "–"
+Number = Decimal | int
+_SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "US$"}
+
+
+def money(amount: Number | None, currency: str | None = "GBP", places: int = 2) -> str:
+    if amount is None:
+        return NOTHING
+    rounded = Decimal(amount).quantize(Decimal(10) ** -places, ROUND_HALF_UP)
+    symbol = _SYMBOLS.get(currency or "", f"{currency}\xa0" if currency else "")
+    return f"{'−' if rounded < 0 else ''}{symbol}{abs(rounded):,}"
+
+
+def whole(amount: Number | None, currency: str | None = "GBP") -> str:
+    return money(amount, currency, 0)
+
+
+def brief(number: Number, symbol: str = "") -> str:
+    """An axis's round number: 2,500, 25k or 2.5m."""
+    size = abs(Decimal(number))
+    scales = ((10**9, 10**9, "bn"), (10**6, 10**6, "m"), (10**4, 10**3, "k"), (0, 1, ""))
+    unit, suffix = next((unit, suffix) for least, unit, suffix in scales if size >= least)
+    return f"{'−' if number < 0 else ''}{symbol}{(size / unit).normalize():,f}{suffix}"
+
+
+def count(number: int, noun: str = "", plural: str = "") -> str:
+    name = noun if number == 1 else plural or f"{noun}s"
+    return f"{number:,} {name}" if noun else f"{number:,}"
+
+
+def share(part: Number, total: Number) -> str:
+    if total <= 0 or part < 0:
+        return NOTHING
+    percent = Decimal(part) * 100 / Decimal(total)
+    if 0 < percent < 1 or 99 < percent < 100:
+        return "under 1%" if percent < 1 else "over 99%"
+    return f"{percent.quantize(Decimal(1), ROUND_HALF_UP)}%"
+
+
+def day(iso: str | None) -> str:
+    """A date with the precision that it was given in: 3 Mar 2015, Mar 2015 or 2015."""
+    if not iso:
+        return NOTHING
+    year, month, number = [*iso[:10].split("-"), "", ""][:3]
+    parts = [number.lstrip("0"), calendar.month_abbr[int(month)] if month else "", year]
+    return "\xa0".join(filter(None, parts))
+
+
+def moment(stamp: str) -> str:
+    return f"{day(stamp)}, {stamp[11:16]}\xa0UTC"
+
+
+def file_size(size: int) -> str:
+    return f"{size / 2**20:,.1f} MB" if size >= 2**20 else f"{-(-size // 1024):,} KB"
+
+
+def web_address(text: object) -> str | None:
+    """The text if it is safe as a link. Anything else, such as `javascript:`, stays text."""
+    return normalise_url(text) if isinstance(text, str) else None
+
+
+def segment(text: str, keep: str = "") -> str:
+    return quote(text, safe=keep)
+
+
+def sentence_case(text: str) -> str:
+    words = text.replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+FILTERS = (
+    *(money, whole, brief, count, share, day, moment, file_size),
+    *(web_address, segment, sentence_case),
+)
