@@ -1,13 +1,22 @@
 """The `apc-monitor` command."""
 
 import sys
-from importlib import import_module
 
 import typer
 from botocore.exceptions import BotoCoreError, ClientError
 
 from chalicelib.domain.errors import DomainError
-from chalicelib.ops.commands import accounts, serve, submit
+from chalicelib.ops.commands import (
+    accounts,
+    backup,
+    check,
+    erase,
+    journals,
+    provision,
+    serve,
+    submit,
+    verify,
+)
 from chalicelib.ops.console import complain
 from chalicelib.storage.errors import StorageError
 
@@ -19,25 +28,15 @@ cli = typer.Typer(
 )
 cli.command()(serve.serve)
 cli.command()(submit.submit)
+cli.command()(check.check)
+cli.command()(provision.provision)
+cli.command()(backup.backup)
+cli.command()(backup.restore)
+cli.command()(verify.verify)
+cli.command()(verify.rebuild)
+cli.command()(erase.erase)
 cli.add_typer(accounts.commands, name="accounts")
-for _module, _name in [
-    x.split(".")
-    for x in [
-        "check.check",
-        "provision.provision",
-        "backup.backup",
-        "backup.restore",
-        "verify.verify",
-        "verify.rebuild",
-        "erase.erase",
-        "journals.commands",
-    ]
-]:
-    try:
-        _f = getattr(import_module(f"chalicelib.ops.commands.{_module}"), _name)
-    except (ImportError, AttributeError):
-        continue
-    cli.add_typer(_f, name=_module) if isinstance(_f, typer.Typer) else cli.command()(_f)
+cli.add_typer(journals.commands, name="journals")
 
 
 def main() -> None:

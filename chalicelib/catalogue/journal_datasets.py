@@ -1,0 +1,155 @@
+"""Journals and applications as the catalogue keeps them."""
+
+from chalicelib.catalogue.dataset import Dataset, Document
+from chalicelib.catalogue.vocabulary import Field, Kind, Vocabulary, fields_of
+from chalicelib.domain.identifiers import normalise_issn
+from chalicelib.domain.journals.application import Application
+from chalicelib.domain.journals.bibjson import Bibjson, issns_of, known_licence, prices_of
+from chalicelib.domain.journals.journal import Journal
+from chalicelib.domain.jsonio import Json
+from chalicelib.domain.names import Aliases, spelling_key
+
+_WEIGHTS = {
+    "bibjson.title": 8,
+    "bibjson.alternative_title": 6,
+    "bibjson.pissn": 4,
+    "bibjson.eissn": 4,
+    "bibjson.publisher.name": 2,
+    "bibjson.keywords": 2,
+    "bibjson.institution.name": 1,
+    "bibjson.subject.term": 1,
+    "bibjson.license.type": 1,
+}
+_SHORT_NAMES = {
+    "title": ("bibjson.title", "bibjson.alternative_title"),
+    "issn": ("bibjson.pissn", "bibjson.eissn"),
+    "publisher": ("bibjson.publisher.name",),
+    "license": ("bibjson.license.type",),
+    "licence": ("bibjson.license.type",),
+    "country": ("bibjson.publisher.country",),
+    "language": ("bibjson.language",),
+    "subject": ("bibjson.subject.term", "bibjson.subject.code"),
+    "keyword": ("bibjson.keywords",),
+    "has_apc": ("bibjson.apc.has_apc",),
+}
+_KEYWORD, _DATE = Field(Kind.KEYWORD), Field(Kind.DATE)
+
+
+def _vocabulary(admin_fields: dict[str, Field], **short_names: tuple[str, ...]) -> Vocabulary:
+    # Bare words skip the web addresses, where 'journal' and 'science' would match everything.
+    fields = {
+        path: Field(weight=_WEIGHTS.get(path, 0)) if field.kind is Kind.TEXT else field
+        for path, field in fields_of(Bibjson, "bibjson.").items()
+    }
+    dates = ("created_date", "last_updated", "last_manual_update", "bibjson.discontinued_date")
+    return Vocabulary(
+        fields | dict.fromkeys(dates, _DATE) | {"id": _KEYWORD} | admin_fields,
+        _SHORT_NAMES | short_names,
+        # So that license:"CC BY" does not also find CC BY-NC.
+        identifiers={"issn": normalise_issn, "license": known_licence, "licence": known_licence},
+        pasted=("issn",),
+    )
+
+
+def journal_document(journal: Journal, version: int) -> Document:
+    body = {
+        "record": journal.outgoing(),
+        "owner": journal.owner,
+        "price_date": journal.price_date,
+        "price_loaded": journal.price_loaded,
+    }
+    return Document(journal.id, version, journal.last_updated, body)
+
+
+def application_document(application: Application, version: int) -> Document:
+    """Without the history, whose notes may name people."""
+    body = {"record": application.outgoing(with_history=False)}
+    return Document(application.id, version, application.last_updated, body)
+
+
+def record_of(document: Document) -> Json:
+    return dict((document.body or {})["record"])
+
+
+def _licence_names(bibjson: Json) -> list[str]:
+    types = [licence.get("type", "") for licence in bibjson.get("license", [])]
+    return [known_licence(name) or name for name in types]
+
+
+def _searchable(document: Document) -> Json:
+    record = record_of(document)
+    licences = zip(
+        record["bibjson"].get("license", []), _licence_names(record["bibjson"]), strict=True
+    )
+    named = [licence | {"type": name or None} for licence, name in licences]
+    return record | {"bibjson": record["bibjson"] | {"license": named}}
+
+
+def _journal_rows(document: Document, _: Aliases) -> dict[str, list[Json]]:
+    body, record = document.body or {}, record_of(document)
+    bibjson = record["bibjson"]
+    if not record["admin"]["in_doaj"]:
+        return {"withdrawn": [{"journal_id": document.id}]}
+    prices = prices_of(bibjson)
+    listed = {
+        "journal_id": document.id,
+        "owner": body["owner"],
+        "title": bibjson.get("title"),
+        "title_keys": [spelling_key("journal", bibjson["title"])] if "title" in bibjson else [],
+        "issns": issns_of(bibjson),
+        "oa_start": bibjson.get("oa_start"),
+        "has_apc": bibjson.get("apc", {}).get("has_apc"),
+        "has_other_charges": bibjson.get("other_charges", {}).get("has_other_charges"),
+        "licences": _licence_names(bibjson),
+        "currencies": [price["currency"] for price in prices],
+        "prices": [price["price"] for price in prices],
+        "price_date": body["price_date"],
+        "price_loaded": body["price_loaded"],
+    }
+    return {"listed": [listed]}
+
+
+JOURNALS = Dataset(
+    name="journals",
+    layout=1,
+    tables={
+        "listed": {
+            "journal_id": "VARCHAR",
+            "owner": "VARCHAR",
+            "title": "VARCHAR",
+            "title_keys": "VARCHAR[]",
+            "issns": "VARCHAR[]",
+            "oa_start": "INTEGER",
+            "has_apc": "BOOLEAN",
+            "has_other_charges": "BOOLEAN",
+            "licences": "VARCHAR[]",
+            "currencies": "VARCHAR[]",
+            "prices": "BIGINT[]",
+            "price_date": "VARCHAR",
+            "price_loaded": "VARCHAR",
+        },
+        "withdrawn": {"journal_id": "VARCHAR"},
+    },
+    rows=_journal_rows,
+    vocabulary=_vocabulary(
+        {f"admin.{flag}": _KEYWORD for flag in ("in_doaj", "seal", "ticked")},
+        seal=("admin.seal",),
+    ),
+    searchable=_searchable,
+)
+
+APPLICATIONS = Dataset(
+    name="applications",
+    layout=1,
+    tables={"owners": {"owner": "VARCHAR"}},
+    rows=lambda document, _: {"owners": [{"owner": record_of(document)["admin"]["owner"]}]},
+    vocabulary=_vocabulary(
+        {
+            f"admin.{name}": _KEYWORD
+            for name in ("application_status", "owner", "current_journal", "bulk_upload")
+        }
+        | {"admin.date_applied": _DATE},
+        status=("admin.application_status",),
+    ),
+    searchable=_searchable,
+)
