@@ -44,4 +44,6 @@ def read_details(call: Call) -> Json:
 @operation(body=JournalPatch, reply=OutgoingJournal)
 def change(call: Call) -> Json:
     """List or withdraw a journal, or set its seal, tick, owner, subjects or continuations."""
-    return journals.patch_journal(call.backend, call.caller, call.path("id"), call.json()).outgoing()
+    return journals.patch_journal(
+        call.backend, call.caller, call.path("id"), call.json()
+    ).outgoing()

@@ -66,7 +66,9 @@ def list_applications(backend: Backend, owner: str | None) -> list[Application]:
     wanted = expression("#list_pk = :kind", kind=APPLICATION)
     if owner:
         wanted = expression(
-            "#list_pk = :kind AND begins_with(#list_sk, :owner)", kind=APPLICATION, owner=f"{owner}#"
+            "#list_pk = :kind AND begins_with(#list_sk, :owner)",
+            kind=APPLICATION,
+            owner=f"{owner}#",
         )
     items = Table(backend, JOURNALS).query(wanted, index="listing")
     found = [Application(**bodies.unpack(backend, item)) for item in items]
@@ -96,7 +98,9 @@ class Directory:
     def journals_with(self, issns: Iterable[str]) -> list[Journal]:
         """The listed ones come first."""
         holders = [self._holders(issn) for issn in issns]
-        ids = [each for state in ("listed", "withdrawn") for held in holders for each in held[state]]
+        ids = [
+            each for state in ("listed", "withdrawn") for held in holders for each in held[state]
+        ]
         found = (self._get(JOURNAL, journal_id) for journal_id in dict.fromkeys(ids))
         return [Journal(**body) for body in found if body]
 
@@ -106,7 +110,9 @@ class Directory:
         by_id = [f"{kind}#{each}" for each in ids for kind in (JOURNAL, _ALIAS)]
         self._load([*by_id, *(f"{_ISSN}#{issn}" for issn in issns)])
         reached = [alias["journal"] for each in ids if (alias := self._get(_ALIAS, each))]
-        reached += [each for issn in issns for held in self._holders(issn).values() for each in held]
+        reached += [
+            each for issn in issns for held in self._holders(issn).values() for each in held
+        ]
         self._load(f"{JOURNAL}#{journal_id}" for journal_id in reached)
 
     def put_journal(self, journal: Journal) -> None:

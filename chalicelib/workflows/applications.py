@@ -34,7 +34,9 @@ def submit_application(backend: Backend, account: Account, data: object) -> Appl
     """A new application or, with `admin.current_journal`, an update request."""
     account.require("publisher")
     incoming, new_id = _read(data), uuid.uuid4().hex
-    return change_directory(backend, lambda directory: _submit(directory, account, incoming, new_id))
+    return change_directory(
+        backend, lambda directory: _submit(directory, account, incoming, new_id)
+    )
 
 
 def submit_applications(backend: Backend, account: Account, data: object) -> list[Application]:
@@ -49,7 +51,9 @@ def submit_applications(backend: Backend, account: Account, data: object) -> lis
         return lambda entry: _submit(directory, account, entry[1], entry[0], bulk_id)
 
     _check_each(batch, submitter(Directory(backend)))
-    return change_directory(backend, lambda directory: _each(directory, batch, submitter(directory)))
+    return change_directory(
+        backend, lambda directory: _each(directory, batch, submitter(directory))
+    )
 
 
 def get_application(backend: Backend, account: Account, application_id: str) -> Application:
@@ -205,7 +209,9 @@ def _check_each(entries: Sequence[T], check: Callable[[T], U]) -> list[U]:
             problems += [problem.under(f"[{position}]") for problem in faults]
     if problems:
         summary = BadInput.listing(problems[:MAX_PROBLEMS])
-        raise (refusals.pop() if len(refusals) == 1 else BadInput)(summary.message, summary.problems)
+        raise (refusals.pop() if len(refusals) == 1 else BadInput)(
+            summary.message, summary.problems
+        )
     return results
 
 

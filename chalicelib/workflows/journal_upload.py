@@ -12,7 +12,7 @@ from chalicelib.domain.journals.values import now_to_the_second
 from chalicelib.domain.jsonio import Json
 from chalicelib.domain.text import name_key
 from chalicelib.domain.uploads import Upload, UploadOptions
-from chalicelib.sheets.doaj import read_journals
+from chalicelib.sheets.doaj.reading import read_journals
 from chalicelib.sheets.report import RowProblem
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.journals import Directory, change_directory

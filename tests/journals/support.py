@@ -8,11 +8,15 @@ from stdnum import issn as issn_standard
 
 from chalicelib.domain.accounts import Account
 from chalicelib.domain.journals.journal import Journal
-from chalicelib.sheets.doaj import read_journals
+from chalicelib.sheets.doaj.reading import read_journals
 from chalicelib.storage import journals as store
 from chalicelib.workflows.journal_upload import import_journals
 
-TITLE, PRINT, ONLINE = "Journal title", "Journal ISSN (print version)", "Journal EISSN (online version)"
+TITLE, PRINT, ONLINE = (
+    "Journal title",
+    "Journal ISSN (print version)",
+    "Journal EISSN (online version)",
+)
 
 
 def account(name, *roles):

@@ -71,7 +71,8 @@ def test_every_field_is_kept_and_ignored_ones_are_ignored_whatever_they_hold(bac
             "date_applied": "1999",
             "last_full_review": "2024-05-01",
         },
-        "bibjson": EVERY_FIELD | {"subject": [{"term": "x"}], "replaces": 1, "is_replaced_by": ["y"]},
+        "bibjson": EVERY_FIELD
+        | {"subject": [{"term": "x"}], "replaces": 1, "is_replaced_by": ["y"]},
     }
     stored = applications.submit_application(backend, PRESS, sent)
     served = applications.get_application(backend, PRESS, stored.id).outgoing()
@@ -92,7 +93,9 @@ def test_every_faulty_field_is_named_at_once():
         "discontinued_date": "2023-02-29",
         "language": ["EN", "Elvish"],
         "publisher": {"country": "Atlantis"},
-        "apc": {"max": [{"currency": "ZZZ", "price": -1}, {"price": Decimal("9.5")}, {"price": True}]},
+        "apc": {
+            "max": [{"currency": "ZZZ", "price": -1}, {"price": Decimal("9.5")}, {"price": True}]
+        },
         "article": {"license_display": ["Yes"]},
         "ref": {"journal": "javascript:alert(1)", "aims_scope": "www.example.org"},
         "waiver": {"url": "http://<b>"},
@@ -141,7 +144,9 @@ def test_codes_are_read_from_codes_or_names(reader, text, code):
 )
 def test_flags_follow_from_a_known_licence_whatever_was_sent(licence, flags):
     expected = {flag: flag in flags for flag in ("BY", "NC", "ND", "SA")}
-    assert read(license=[{"type": licence, "NC": True}]) == {"license": [{"type": licence} | expected]}
+    assert read(license=[{"type": licence, "NC": True}]) == {
+        "license": [{"type": licence} | expected]
+    }
 
 
 def test_an_unknown_licence_gets_no_flags_of_ours():
@@ -164,6 +169,11 @@ def test_erasure_removes_notes_and_old_copies_but_not_who_decided(backend):
             applications.decide_application(backend, ADMIN, each.id, decision)
     assert len(list(Bucket(backend).list("bodies/"))) > 1
     assert [erase_journal_data(backend, PRESS.id) for _ in range(2)] == [1, 0]
-    last_steps = [applications.get_application(backend, ADMIN, a.id).history[-1] for a in (erased, other)]
-    assert [(step["by"], "note" in step) for step in last_steps] == [("reviewer", False), ("reviewer", True)]
+    last_steps = [
+        applications.get_application(backend, ADMIN, a.id).history[-1] for a in (erased, other)
+    ]
+    assert [(step["by"], "note" in step) for step in last_steps] == [
+        ("reviewer", False),
+        ("reviewer", True),
+    ]
     assert len(list(Bucket(backend).list("bodies/"))) == 1

@@ -158,7 +158,9 @@ def test_the_command_loads_what_it_can_and_fails_if_anything_was_refused(new_san
     first = CliRunner().invoke(cli, ["journals", "import", str(good)], env=environment)
     assert (first.exit_code, moss(sandbox.backend).price_date) == (0, "2024")
     assert "1 created" in first.output
-    second = CliRunner().invoke(cli, ["journals", "import", str(faulty), str(good)], env=environment)
+    second = CliRunner().invoke(
+        cli, ["journals", "import", str(faulty), str(good)], env=environment
+    )
     assert second.exit_code == 1
     assert "'No Number' has no readable ISSN" in second.output
     assert "1 unchanged" in second.output

@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 from chalicelib.domain.errors import Conflict, Forbidden
-from chalicelib.sheets.doaj import read_journals
+from chalicelib.sheets.doaj.reading import read_journals
 from chalicelib.storage import journals as store
 from chalicelib.storage.dynamo import Table
 from chalicelib.storage.tables import JOURNALS

@@ -12,7 +12,7 @@ from chalicelib.domain.errors import BadInput
 from chalicelib.domain.journals.bibjson import Apc, Bibjson
 from chalicelib.domain.journals.models import OutgoingJournal
 from chalicelib.domain.journals.salvage import salvage
-from chalicelib.sheets.doaj import read_journals
+from chalicelib.sheets.doaj.reading import read_journals
 from tests.journals.support import ONLINE, PRINT, TITLE, issn, table
 
 ROW = {TITLE: "Études de Mousse", ONLINE: issn(1)}

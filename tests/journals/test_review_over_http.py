@@ -206,7 +206,10 @@ def test_an_admin_sets_the_owner_and_continuations(admin, press, rival):
     path = f"/journals/{(journal_id := listed(admin, press, application()))}"
     assert fields_of(admin.patch(path, {"owner": "nobody"})) == ["owner"]
     assert fields_of(admin.patch(path, {"in_doaj": None})) == ["in_doaj"]
-    assert fields_of(admin.patch(path, {"title": "x", "replaces": ["y"]})) == ["replaces[0]", "title"]
+    assert fields_of(admin.patch(path, {"title": "x", "replaces": ["y"]})) == [
+        "replaces[0]",
+        "title",
+    ]
     changed = admin.patch(path, {"owner": rival.id, "bibjson": {"replaces": [issn(5)]}})
     assert changed.json()["bibjson"]["replaces"] == [issn(5)]
     assert press.post("/applications", application(1, journal_id)).status_code == 404

@@ -73,7 +73,9 @@ class Application:
                 f"Changes are allowed in these states: {', '.join(EDITABLE)}."
             )
 
-    def edited(self, incoming: IncomingApplication, by: str, now: str, action: str = "edited") -> Self:
+    def edited(
+        self, incoming: IncomingApplication, by: str, now: str, action: str = "edited"
+    ) -> Self:
         """Take a new description, and go back into the queue."""
         self.check_editable()
         changed = replace(

@@ -79,4 +79,6 @@ class Journal:
         changed = replace(
             self, admin=admin, bibjson=bibjson, owner=stated.get("owner", self.owner) or None
         )
-        return self if changed == self else replace(changed, last_updated=now, last_manual_update=now)
+        return (
+            self if changed == self else replace(changed, last_updated=now, last_manual_update=now)
+        )

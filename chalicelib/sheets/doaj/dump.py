@@ -9,7 +9,7 @@ from chalicelib.domain.errors import BadInput
 from chalicelib.domain.jsonio import kind_of, parse_body
 from chalicelib.sheets import limits
 from chalicelib.sheets.decoding import detect_encoding
-from chalicelib.sheets.doaj_stated import StatedJournal
+from chalicelib.sheets.doaj.stated import StatedJournal
 from chalicelib.sheets.report import ProblemLog
 from chalicelib.sheets.unpacking import damaged
 

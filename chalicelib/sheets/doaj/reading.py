@@ -14,9 +14,9 @@ from chalicelib.domain.journals.salvage import Path, salvage
 from chalicelib.domain.jsonio import Json
 from chalicelib.domain.validation import field_path
 from chalicelib.sheets.cells.dates import DateOrder, read_date
-from chalicelib.sheets.doaj_csv import DoajTable
-from chalicelib.sheets.doaj_dump import is_dump, read_dump
-from chalicelib.sheets.doaj_stated import StatedJournal
+from chalicelib.sheets.doaj.dump import is_dump, read_dump
+from chalicelib.sheets.doaj.stated import StatedJournal
+from chalicelib.sheets.doaj.table import DoajTable
 from chalicelib.sheets.report import ProblemLog
 from chalicelib.sheets.rows import read_sheets
 from chalicelib.sheets.unpacking import unpack

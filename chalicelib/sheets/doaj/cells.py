@@ -66,7 +66,7 @@ def read_prices(amounts: str, currency: str) -> Read[list[Json]]:
     for part in split_list(amounts, _BETWEEN_PRICES):
         # A list price is a whole number, so three digits after a mark are thousands.
         thousands = decimal_mark_shown(part) == "either"
-        amount, remark = read_amount(re.sub("[.,]", "", part) if thousands else part, None)
+        amount, remark, _ = read_amount(re.sub("[.,]", "", part) if thousands else part, None)
         if thousands and amount and "." in part:
             remark = f"{shown(part)} was read as {amount.value:,.0f}."
         if amount and amount.value < 0:

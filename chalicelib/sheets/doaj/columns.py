@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from chalicelib.domain.text import name_key
 
-# "combined" columns mean something only together with another, and are read in `doaj_csv`.
+# "combined" columns mean something only together with another, and are read in `table`.
 Form = Literal["text", "flag", "list", "languages", "issns", "time", "label", "combined"]
 
 
@@ -91,7 +91,10 @@ _HEADERS: dict[Column, tuple[str, ...]] = {
         "Archiving: national library",
     ),
     # The misspelling is DOAJ's.
-    Column("bibjson.preservation.url"): ("Preservation information URL", "Archiving infomation URL"),
+    Column("bibjson.preservation.url"): (
+        "Preservation information URL",
+        "Archiving infomation URL",
+    ),
     Column("bibjson.deposit_policy.service", "list"): ("Deposit policy directory",),
     Column("bibjson.deposit_policy.url"): ("URL for deposit policy",),
     Column("bibjson.pid_scheme.scheme", "list"): (

@@ -3,15 +3,22 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime
+from time import strftime, strptime
 
 from chalicelib.domain.errors import BadInput, shown
 from chalicelib.domain.identifiers import normalise_issn
 from chalicelib.domain.jsonio import Json
-from chalicelib.sheets import doaj_cells
 from chalicelib.sheets.cells.dates import DateOrder, date_order_shown, read_date
 from chalicelib.sheets.cells.words import is_blank, read_yes_no
-from chalicelib.sheets.doaj_columns import (
+from chalicelib.sheets.doaj.cells import (
+    read_licences,
+    read_prices,
+    read_subjects,
+    split_issns,
+    split_languages,
+    split_list,
+)
+from chalicelib.sheets.doaj.columns import (
     IDENTIFYING,
     PRICE_LIST,
     PRICES,
@@ -20,7 +27,7 @@ from chalicelib.sheets.doaj_columns import (
     describes_articles,
     header_score,
 )
-from chalicelib.sheets.doaj_stated import StatedJournal
+from chalicelib.sheets.doaj.stated import StatedJournal
 from chalicelib.sheets.report import ProblemLog
 from chalicelib.sheets.rows import Row, Sheet, column_letters, find_header
 
@@ -34,9 +41,9 @@ _IMPLIED_FLAGS = {
     "bibjson.pid_scheme.scheme": "bibjson.pid_scheme.has_pid_scheme",
 }
 _SPLITTERS = {
-    "list": doaj_cells.split_list,
-    "languages": doaj_cells.split_languages,
-    "issns": doaj_cells.split_issns,
+    "list": split_list,
+    "languages": split_languages,
+    "issns": split_issns,
 }
 
 
@@ -132,7 +139,7 @@ class DoajTable:
         return str(cell)
 
     def _flag(self, journal: StatedJournal, path: str, cell: str) -> bool | None:
-        flag, remark = read_yes_no(cell)
+        flag, remark, _ = read_yes_no(cell)
         if remark:
             self._set_aside(journal, path, cell, remark)
         return flag
@@ -145,7 +152,7 @@ class DoajTable:
         """DOAJ's own ISO time, or what a spreadsheet has made of it."""
         if _ISO_MOMENT.fullmatch(cell):
             return cell
-        day, remark = read_date(cell, self._date_order(position))
+        day, remark, _ = read_date(cell, self._date_order(position))
         if day is None or len(day) < len("YYYY-MM-DD"):
             remark = remark or f"{shown(cell)} is not a whole date."
             self._set_aside(journal, self._columns[position].path, cell, remark)
@@ -153,7 +160,8 @@ class DoajTable:
         if time := _TIME_OF_DAY.search(cell):
             for form in ("%H:%M:%S", "%H:%M", "%I:%M:%S%p", "%I:%M%p"):
                 with suppress(ValueError):
-                    return f"{day}T{datetime.strptime(time[0].replace(' ', ''), form):%H:%M:%S}Z"
+                    clock = strptime(time[0].replace(" ", ""), form)
+                    return strftime(f"{day}T%H:%M:%SZ", clock)
         return day
 
     def _date_order(self, position: int) -> DateOrder:
@@ -176,16 +184,16 @@ class DoajTable:
             # DOAJ's pages also go by ISSN, which is no id.
             values["id"] = None if normalise_issn(last) else last
         if "bibjson.license" in cells or "bibjson.license.flags" in cells:
-            values["bibjson.license"] = doaj_cells.read_licences(
+            values["bibjson.license"] = read_licences(
                 cells.get("bibjson.license", ""), cells.get("bibjson.license.flags", "")
             )
         if "bibjson.subject.code" in cells or "bibjson.subject.term" in cells:
-            values["bibjson.subject"] = doaj_cells.read_subjects(
+            values["bibjson.subject"] = read_subjects(
                 cells.get("bibjson.subject.code", ""), cells.get("bibjson.subject.term", "")
             )
         if amounts := cells.get(PRICES):
             currency = cells.get("bibjson.apc.max.currency", "")
-            values[PRICES], remark = doaj_cells.read_prices(amounts, currency)
+            values[PRICES], remark, _ = read_prices(amounts, currency)
             if remark:
                 self._set_aside(journal, PRICES, amounts, remark)
         for path, cell in cells.items():
