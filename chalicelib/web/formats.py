@@ -1,13 +1,18 @@
 """Figures, dates and addresses as the pages show them. Each is a template filter."""
 
 import calendar
+import re
+from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
 from urllib.parse import quote
 
 from chalicelib.domain.identifiers import normalise_url
+from chalicelib.domain.jsonio import Json
+from chalicelib.domain.money import cost, total
 
 NOTHING = "–"
 Number = Decimal | int
+_CAPITALS = re.compile(r"\b(doi|pmid|pmcid|url|issn|orcid|gbp|vat|oa|id)\b", re.IGNORECASE)
 _SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "US$"}
 
 
@@ -76,7 +81,19 @@ def sentence_case(text: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def column_meaning(meaning: str) -> str:
+    return _CAPITALS.sub(lambda word: word[0].upper(), sentence_case(meaning))
+
+
+def yes_no(flag: object) -> str:
+    return {True: "Yes", False: "No"}[flag] if isinstance(flag, bool) else ""
+
+
+def identifiers(listed: Iterable[Json] | None, *kinds: str) -> list[str]:
+    return list(dict.fromkeys(each["id"] for each in listed or () if each["type"] in kinds))
+
+
 FILTERS = (
     *(money, whole, brief, count, share, day, moment, file_size),
-    *(web_address, segment, sentence_case),
+    *(web_address, segment, sentence_case, column_meaning, yes_no, identifiers, cost, total),
 )

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
-from chalicelib.domain.errors import BadInput, Conflict, Problem, TooLarge
+from chalicelib.domain.errors import BadInput, Conflict, Problem, TooLarge, shown
 
 Kind = Literal["text", "lines", "select", "radios", "checks", "check", "password", "file"]
 Choices = Sequence[tuple[str, str]]
@@ -23,7 +23,8 @@ class Field:
     choices: Choices = ()
     required: bool = False
     short: bool = False  # It shares a line with its neighbours.
-    suggestions: Sequence[str] = ()
+    half: bool = False  # It shares a line with exactly one.
+    suggestions: str = ""  # The id of a datalist on the page.
 
     @property
     def id(self) -> str:
@@ -106,3 +107,13 @@ class Form:
             if path.startswith((f"{name}.", f"{name}[")) or name.startswith(inside)
         )
         return next(related, "")
+
+
+def whole_number(form: Form, name: str, problems: list[Problem]) -> int | None:
+    """None if the box is empty, or holds something else, which is added to `problems`."""
+    text = form.value(name)
+    if re.fullmatch(r"[0-9]{1,12}|[0-9]{1,3}(,[0-9]{3}){1,3}", text):
+        return int(text.replace(",", ""))
+    if text:
+        problems.append(Problem(name, f"{shown(text)} is not a whole number."))
+    return None

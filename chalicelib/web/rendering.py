@@ -4,8 +4,9 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader
+from jinja2 import ChainableUndefined, Environment, FileSystemLoader
 
+from chalicelib.web import aspects
 from chalicelib.web.formats import FILTERS
 
 _FOLDER = Path(__file__).parent
@@ -34,12 +35,18 @@ def _environment() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(_FOLDER / "templates"),
         autoescape=True,
+        undefined=ChainableUndefined,  # Nearly every part of a record is optional.
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
     )
     environment.filters |= {function.__name__: function for function in FILTERS}
-    environment.globals["static_version"] = static_version
+    environment.globals |= {
+        "static_version": static_version,
+        "aspects": aspects.ASPECTS,
+        "value_name": aspects.value_name,
+        "as_filter": aspects.as_filter,
+    }
     return environment
 
 

@@ -45,9 +45,9 @@ def _answer(route: PageRoute, visit: Visit) -> Reply:
     if not route.path.startswith("/static/"):
         visit.recognise()
     if visit.request.method.replace("HEAD", "GET") not in route.methods:
-        reply = _error_page(visit, 405, "Use the site's own links and buttons to get here.")
-        reply.headers["Allow"] = ", ".join(route.methods)
-        return reply
+        refusal = _error_page(visit, 405, "Use the site's own links and buttons to get here.")
+        refusal.headers["Allow"] = ", ".join(route.methods)
+        return refusal
     role = cast("Role", route.access.value) if route.access in _ROLES else None
     is_public = route.access is Access.READ and visit.backend.settings.public_read
     if visit.is_post:

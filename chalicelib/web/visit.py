@@ -6,6 +6,7 @@ from functools import cached_property
 from urllib.parse import quote, urlencode
 
 from chalice.app import Request
+from pydantic import BaseModel
 
 from chalicelib.api.call import Call, read_parameters
 from chalicelib.api.replies import Reply
@@ -19,6 +20,7 @@ from chalicelib.workflows import sessions
 from chalicelib.workflows.demo_marker import is_demo
 
 FORM_TOKEN = "form_token"
+PAGE_SIZE = 25
 _HTML = "text/html; charset=utf-8"
 
 
@@ -45,7 +47,7 @@ class Visit(Call):
         return read_posted(self.header("content-type") or "", self.body)
 
     def parameter(self, name: str, default: str = "") -> str:
-        return self.parameters.get(name, [default])[-1].strip()
+        return str(self.parameters.get(name, [default])[-1]).strip()
 
     def given(self, names: Iterable[str]) -> dict[str, list[str]]:
         return {name: self.parameters[name] for name in names if name in self.parameters}
@@ -53,7 +55,12 @@ class Visit(Call):
     def read(self, model: type[ModelT], **defaults: object) -> ModelT:
         """The parameters that `model` knows. Others, such as a mailing's tags, are left alone."""
         names = [info.alias or name for name, info in model.model_fields.items()]
+        if "pageSize" in names:
+            defaults.setdefault("pageSize", PAGE_SIZE)
         return read_parameters(model, _as_lists(defaults) | self.given(names))
+
+    def read_only(self, model: type[ModelT], *names: str) -> ModelT:
+        return read_parameters(model, self.given(names))
 
     @cached_property
     def own_path(self) -> str:
@@ -72,6 +79,10 @@ class Visit(Call):
     def api(self, path: str, given: Mapping[str, object] | None = None, /, **more: object) -> str:
         return self.link(API_PREFIX + path, given, **more)
 
+    def twin(self, path: str, query: BaseModel) -> str:
+        """The API's address for the same question."""
+        return self.api(path, query.model_dump(by_alias=True, exclude_defaults=True))
+
     def here(self, given: Mapping[str, object] | None = None, /, **changes: object) -> str:
         """This view with some parameters changed, from its first page. None removes one."""
         return self.link(
@@ -86,6 +97,12 @@ class Visit(Call):
             status = 400
         return Reply(render(template, visit=self, **context), status, {}, _HTML)
 
+    def confirm(self, title: str, *paragraphs: str, **button_and_links: object) -> Reply:
+        """Ask before a step that cannot be taken back. The button posts to this same page."""
+        return self.page(
+            "confirm.html", status=200, title=title, paragraphs=paragraphs, **button_and_links
+        )
+
     def with_session(self, reply: Reply, session: sessions.Session | None) -> Reply:
         """Set the cookie, or clear it. Only the sandbox is reached without TLS."""
         token, seconds = (session.token, sessions.LIFETIME_SECONDS) if session else ("", 0)
@@ -99,10 +116,14 @@ class Visit(Call):
 
 def _as_lists(parameters: Mapping[str, object]) -> dict[str, list[str]]:
     return {
-        name: [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
+        name: [_text(each) for each in (value if isinstance(value, list | tuple) else [value])]
         for name, value in parameters.items()
         if value is not None and value not in ("", [], ())
     }
+
+
+def _text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _query(parameters: Mapping[str, object]) -> str:

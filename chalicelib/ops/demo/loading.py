@@ -1,0 +1,70 @@
+"""Fill a sandbox with the demo's invented data, by the same paths that users' data takes."""
+
+from chalicelib.domain.accounts import OPERATOR_ID, Account, NewAccount, Role
+from chalicelib.domain.errors import Conflict
+from chalicelib.domain.intake import accept_record
+from chalicelib.domain.jsonio import dumps
+from chalicelib.domain.requests import Draft
+from chalicelib.domain.uploads import UploadOptions
+from chalicelib.ops.demo.articles import LATEST_YEAR, invented_records
+from chalicelib.ops.demo.cast import INSTITUTIONS, JOURNALS, NOT_YET_LISTED
+from chalicelib.ops.sandbox.system import Sandbox
+from chalicelib.storage.backend import Backend
+from chalicelib.workflows import accounts, applications, journals, submitting, uploads
+from chalicelib.workflows.demo_marker import is_demo, mark_as_demo
+
+_PUBLISHER = "Open Lantern"
+_RETURN = """\
+DOI,Article title,Journal,Publisher,Date of APC payment,APC paid (£) including VAT if charged,Licence
+10.5555/demo.a,Counting herons from the air,Journal of Upland Ecology,Corvid & Finch,14/11/2025,"£2,880.00",CC BY
+https://doi.org/10.5555/DEMO.B,A gentler catalyst,Fenland Chemistry,Fenland University Press,Nov-25,"£1,440.00",CCBY
+,Lighthouse keepers' diaries,Harbour Studies in History,Harbour Books,28/11/2025,"£1,140,00",CC BY
+Total,,,,,"£4,320.00",
+"""  # noqa: E501
+
+
+def load_demo(sandbox: Sandbox) -> dict[str, str]:
+    """Gives keys to try it with, by their holders. A demo that was kept is not loaded again."""
+    backend = sandbox.backend
+    if is_demo(backend):
+        return {}
+    existing = {account.id: account for account in accounts.list_accounts(backend)}
+    if set(existing) != {OPERATOR_ID}:
+        raise Conflict("This sandbox has accounts, so invented data is kept out. Drop --demo.")
+    mark_as_demo(backend)
+    payers = {name: _account(backend, name, "contributor") for name in INSTITUTIONS}
+    publisher, publisher_key = _account(backend, _PUBLISHER, "publisher")
+    records = invented_records()
+    for name, (payer, _) in payers.items():
+        own = [each for each in records if each["jm:apc"][0]["organisation_name"] == name]
+        submitting.submit(backend, payer, submitting.bulk_drafts(list(map(accept_record, own))))
+    first, first_key = next(iter(payers.values()))
+    options = UploadOptions.model_validate({"filename": "invented-november.csv"})
+    uploads.start_upload(backend, first, _RETURN.encode(), options)
+    # So that the admin's page of rejected requests has one.
+    unknown = {"dc:identifier": [{"type": "doi", "id": "10.5555/demo.unknown"}]}
+    submitting.submit(backend, first, [Draft(action="delete", record=unknown)])
+    _list_journals(sandbox, existing[OPERATOR_ID], publisher)
+    sandbox.settle()
+    return {
+        f"{first.name} (contributor)": first_key,
+        f"{publisher.name} (publisher)": publisher_key,
+    }
+
+
+def _account(backend: Backend, name: str, role: Role) -> tuple[Account, str]:
+    return accounts.create_account(backend, NewAccount(name=name, organisation=name, roles=[role]))
+
+
+def _list_journals(sandbox: Sandbox, operator: Account, publisher: Account) -> None:
+    backend, listed = sandbox.backend, [journal for journal in JOURNALS if journal.is_open]
+    dump = dumps([{"bibjson": journal.bibjson()} for journal in listed]).encode()
+    options = {"kind": "journals", "filename": "invented-journals.json", "as_of": str(LATEST_YEAR)}
+    uploads.start_upload(backend, operator, dump, UploadOptions.model_validate(options))
+    sandbox.settle()
+    for journal in listed:
+        if journal.publisher == _PUBLISHER:
+            journals.patch_journal(
+                backend, operator, f"issn:{journal.issn}", {"owner": publisher.id}
+            )
+    applications.submit_application(backend, publisher, {"bibjson": NOT_YET_LISTED})

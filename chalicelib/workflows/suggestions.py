@@ -1,0 +1,31 @@
+"""The names and years that a filter can usefully be given."""
+
+from chalicelib.catalogue.articles import ARTICLES
+from chalicelib.catalogue.filters import Filters
+from chalicelib.catalogue.groups import Grouping
+from chalicelib.catalogue.periods import Periods
+from chalicelib.catalogue.reader import Catalogue, open_catalogue
+from chalicelib.catalogue.selection import Selection
+from chalicelib.catalogue.statistics import Statistics
+from chalicelib.storage.backend import Backend
+
+# They travel with every report page, so only the commonest are offered.
+_MOST = {"institution": 600, "publisher": 80, "funder": 60, "fund": 30, "licence": 15, "year": 60}
+
+
+def suggestions(backend: Backend, year_start: int) -> dict[str, list[str]]:
+    """By aspect, in alphabetical order."""
+    with open_catalogue(backend) as catalogue:
+        return catalogue.derived(
+            f"suggestions for years from month {year_start}",
+            [ARTICLES],
+            lambda: {aspect: _commonest(catalogue, aspect, year_start) for aspect in _MOST},
+        )
+
+
+def _commonest(catalogue: Catalogue, aspect: str, year_start: int) -> list[str]:
+    grouping = Grouping(aspect, Periods("year", year_start))
+    statistics = Statistics(Selection(catalogue, Filters.model_validate({}), None))
+    _, groups = statistics.groups(grouping, "payments", limit=_MOST[aspect])
+    names = (grouping.label(catalogue, key) for key, _ in groups)
+    return sorted(filter(None, names), key=str.casefold)
