@@ -84,6 +84,7 @@ def _document(row: dict[str, str], copy: int) -> Document:
     [payment] = record["jm:apc"]
     payment["ref"] = digest(public_id, length=20)
     price(payment, None)
+    payment["amount_inc_vat_gbp"] = payment["amount_gbp"]  # OpenAPC's amounts include any VAT.
     article = Article.model_construct(
         id=public_id,
         state="live",
@@ -113,7 +114,9 @@ def _record(row: dict[str, str]) -> Json:
     }
     record: Json = without_blanks(
         {
-            "dc:identifier": [{"type": kind, "id": id_} for kind, id_ in identifiers.items() if id_],
+            "dc:identifier": [
+                {"type": kind, "id": id_} for kind, id_ in identifiers.items() if id_
+            ],
             "dcterms:publisher": {"name": row["publisher"]},
             "dc:source": {
                 "name": row["journal_full_title"],

@@ -20,7 +20,9 @@ from chalicelib.catalogue.reader import open_catalogue
 from chalicelib.storage.backend import Backend
 
 # Everything fits in memory, sorts included, and no query waits to be compiled.
-_SETTINGS = "-c shared_buffers=1GB -c work_mem=128MB -c random_page_cost=1.1 -c jit=off -c fsync=off"
+_SETTINGS = (
+    "-c shared_buffers=1GB -c work_mem=128MB -c random_page_cost=1.1 -c jit=off -c fsync=off"
+)
 _INDEXED = ("institution", "publisher", "journal", "oa_type", "year")
 
 

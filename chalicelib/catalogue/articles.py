@@ -30,14 +30,21 @@ PAYMENT_COLUMNS = {
     **dict.fromkeys(("public_id", "ref", "owner", "doi", "pmid", "pmcid", "title"), "VARCHAR"),
     **dict.fromkeys(("cost", "ex_vat", "vat", "additional", "amount", "native_vat"), "BIGINT"),
     "currency": "VARCHAR",
-    "exchange_rate": "DOUBLE",
+    "price": "BIGINT",  # The cost, if that is above zero.
     **{f"date_{name}": "VARCHAR" for name in _DATES},
     **{f"{name}_{end}": "DATE" for name in _DATES for end in ("first", "last")},
     # Months since the year 0, from which periods are worked out.
     **{f"{name}_{end}_month": "INTEGER" for name in _DATES for end in ("first", "last")},
     **{name + suffix: "VARCHAR" for name in SINGLE_NAMES for suffix in ("", "_name")},
     **{name + suffix: "VARCHAR[]" for name in LISTED_NAMES for suffix in ("", "_name")},
+    # Two spellings on one payment can be one group, and here it stands once.
+    **{f"{name}_groups": "VARCHAR[]" for name in LISTED_NAMES},
     "fund_pence": "BIGINT[]",
+    "funded": "BIGINT",  # The sum of `fund_pence`.
+    "has_cc_licence": "BOOLEAN",
+    # The date of payment, or else the nearest thing to it, and its year; or '' and 0.
+    "rate_date": "VARCHAR",
+    "year": "INTEGER",
     **dict.fromkeys(("author", "issns", "discounts"), "VARCHAR[]"),
     "stated_oa_type": "VARCHAR",
     "title_key": "VARCHAR",  # The journal's, before aliases.
@@ -68,7 +75,7 @@ def _rows(document: Document, aliases: Aliases) -> dict[str, list[Json]]:
         "payments": [
             {
                 **shared,
-                **_payment_columns(payment, aliases),
+                **_payment_columns(payment, record.get("rioxxterms:publication_date"), aliases),
                 "slot": slot,
                 "owner": body["owners"].get(payment["ref"]),
             }
@@ -82,6 +89,7 @@ def _article_columns(record: Json, index: Json, aliases: Aliases) -> Json:
     title_key = spelling_key("journal", source["name"]) if "name" in source else None
     projects = record.get("rioxxterms:project", ())
     licences = record.get("ali:license_ref", ())
+    licence_names = _licence_names(licences)
     authors = record.get("rioxxterms:author", ())
     orcids = (
         identifier["id"]
@@ -99,7 +107,8 @@ def _article_columns(record: Json, index: Json, aliases: Aliases) -> Json:
         **_name("journal", source.get("name") or next(iter(issns), None), aliases),
         **_name("publication_type", record.get("rioxxterms:type"), aliases),
         **_names("funder", [project.get("funder_name") for project in projects], aliases),
-        **_names("licence", _licence_names(licences), aliases),
+        **_names("licence", licence_names, aliases),
+        "has_cc_licence": any(licence_name(name or "") for name in licence_names),
         "licence_count": len(licences),
         "author": list(dict.fromkeys(orcids)) or [None],
         "author_count": len(authors),
@@ -110,7 +119,7 @@ def _article_columns(record: Json, index: Json, aliases: Aliases) -> Json:
     }
 
 
-def _payment_columns(payment: Json, aliases: Aliases) -> Json:
+def _payment_columns(payment: Json, published: str | None, aliases: Aliases) -> Json:
     priced = "amount_gbp" in payment
     split_is_known = priced and ("vat_gbp" in payment or "amount_inc_vat_gbp" not in payment)
     funds = [
@@ -118,23 +127,31 @@ def _payment_columns(payment: Json, aliases: Aliases) -> Json:
         for fund in payment.get("fund", ())
         if "amount_gbp" in fund or aliases.group_key("fund", fund.get("name"))
     ] or [{}]
+    paid = _pence(cost(payment))
+    fund_keys = [aliases.group_key("fund", fund.get("name")) for fund in funds]
+    shares = [_pence(fund.get("amount_gbp")) for fund in funds]
+    when = payment.get("date_paid") or payment.get("date_applied") or published or ""
     return {
         "ref": payment["ref"],
-        "cost": _pence(cost(payment)),
+        "cost": paid,
+        "price": paid if paid and paid > 0 else None,
         "ex_vat": _pence(payment["amount_gbp"]) if split_is_known else None,
         "vat": _pence(payment.get("vat_gbp")),
         "additional": _pence(payment.get("additional_costs")),
         "amount": _pence(payment.get("amount")),
         "native_vat": _pence(payment.get("vat")),
         "currency": payment.get("currency"),
-        "exchange_rate": payment.get("exchange_rate", {}).get("rate"),
         "discounts": payment.get("discounts", []),
         **_date_columns("paid", payment.get("date_paid")),
         **_date_columns("applied", payment.get("date_applied")),
         **_name("institution", payment.get("organisation_name"), aliases),
-        "fund": [aliases.group_key("fund", fund.get("name")) for fund in funds],
+        "fund": fund_keys,
+        "fund_groups": list(dict.fromkeys(fund_keys)),
         "fund_name": [fund.get("name") for fund in funds],
-        "fund_pence": [_pence(fund.get("amount_gbp")) for fund in funds],
+        "fund_pence": shares,
+        "funded": sum(filter(None, shares)) or None,
+        "rate_date": when[:10],
+        "year": int(when[:4] or 0),
         "fund_count": len(payment.get("fund", ())),
     }
 
@@ -159,6 +176,7 @@ def _names(aspect: str, names: list[str | None], aliases: Aliases) -> Json:
     return {
         aspect: list(keys.values()) or [None],
         f"{aspect}_name": list(keys) or [None],
+        f"{aspect}_groups": list(dict.fromkeys(keys.values())) or [None],
         f"{aspect}_count": len(names),
     }
 
@@ -194,11 +212,13 @@ def _regroup(database: "Database", schema: str, aliases: Aliases) -> None:
         if not moved:
             continue
         if is_list:
-            change = (
+            keys = (
                 f"list_transform({name}, lambda spelling, n: "
-                f"coalesce($keys[list_position($names, spelling)], {aspect}[n])) "
-                f"WHERE list_has_any({name}, $names)"
+                f"coalesce($keys[list_position($names, spelling)], {aspect}[n]))"
             )
+            # list_distinct would drop a NULL.
+            groups = f"list_filter({keys}, lambda key, place: list_position({keys}, key) = place)"
+            change = f"{keys}, {aspect}_groups = {groups} WHERE list_has_any({name}, $names)"
         else:
             change = f"$keys[list_position($names, {name})] WHERE list_contains($names, {name})"
         values = {"names": list(moved), "keys": list(moved.values())}

@@ -73,7 +73,7 @@ class Database:
         table: str,
         columns: Mapping[str, str],
         rows: Sequence[Sequence[Any]],
-        select: str = "*",
+        select: str = "FROM given",
     ) -> None:
         """Each column travels as one JSON array, since DuckDB binds values one by one slowly."""
         if not rows:
@@ -86,7 +86,7 @@ class Database:
                 column = f"from_base64({column.replace('BLOB', 'VARCHAR')})"
             values[name] = json.dumps(cells, default=str, separators=(",", ":"))
             unnested.append(f'{column} AS "{name}"')
-        statement = f"INSERT INTO {table} SELECT {select} FROM (SELECT {', '.join(unnested)})"
+        statement = f"INSERT INTO {table} WITH given AS (SELECT {', '.join(unnested)}) {select}"
         self.execute(statement, values)
 
     def attach(self, name: str, path: Path, *, keep: bool = False) -> None:

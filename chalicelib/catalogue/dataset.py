@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from chalicelib.storage.backend import Backend
 
 # Raise this when words or values are derived differently for every dataset.
-_INDEX_LAYOUT = 1
+_INDEX_LAYOUT = 2
 
 
 @dataclass(frozen=True)

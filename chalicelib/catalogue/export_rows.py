@@ -8,6 +8,7 @@ from typing import Any
 from chalicelib.catalogue.articles import ARTICLES
 from chalicelib.catalogue.dataset import Document
 from chalicelib.catalogue.parts import Bodies, unpack_line
+from chalicelib.catalogue.payments import OA_TYPE
 from chalicelib.catalogue.selection import Selection
 from chalicelib.domain.jsonio import Json
 from chalicelib.domain.money import cost, to_pence_precision, total
@@ -52,7 +53,7 @@ def records(selection: Selection) -> Iterator[Document]:
 
 def _each_payment(selection: Selection, payments: str) -> Iterator[tuple[str, Json, Json]]:
     articles = (
-        "(SELECT doc, list_sort(list(slot)) AS slots, min(oa_type) AS oa_type "
+        f"(SELECT doc, list_sort(list(slot)) AS slots, min({OA_TYPE}) AS oa_type "
         f"FROM {payments} GROUP BY doc)"
     )
     for packed, slots, oa_type in _with_bodies(selection, "line, slots, oa_type", articles):

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
-from chalicelib.catalogue.articles import ARTICLES
-from chalicelib.catalogue.payments import PAYMENTS
+from chalicelib.catalogue.articles import ARTICLES, LISTED_NAMES
+from chalicelib.catalogue.payments import OA_TYPE, PAYMENTS
 from chalicelib.catalogue.periods import CALENDAR_YEARS, Periods
 from chalicelib.catalogue.reader import Catalogue
 from chalicelib.catalogue.selection import MANY_VALUED
 from chalicelib.domain.names import NAMED_ASPECTS
+
+# What a summary is made from.
+_COUNTED = "doc, sole, cost, price, additional, fund, fund_pence"
 
 
 @dataclass(frozen=True)
@@ -25,21 +28,15 @@ class Grouping:
     def may_overlap(self) -> bool:
         return self.aspect in MANY_VALUED
 
-    def applied_to(self, payments: str, column: str) -> str:
-        """A row for each payment in each of its groups, with the group's key in `column`."""
+    @property
+    def key(self) -> str:
+        """SQL for a payment's group or, if it may overlap, for the list of its groups."""
         aspect = self.aspect
         if aspect == "year":
-            return f"(SELECT *, {self.periods.number_of(self.date)} AS {column} FROM {payments})"
-        if not self.may_overlap:
-            return f"(SELECT *, {aspect} AS {column} FROM {payments})"
-        # Two spellings on one payment can be one group. list_distinct would drop a NULL.
-        distinct = (
-            f"CASE WHEN len({aspect}) = 1 THEN {aspect} ELSE list_filter("
-            f"{aspect}, lambda key, n: list_position({aspect}, key) = n) END"
-        )
-        keys = aspect if aspect == "author" else distinct  # ORCIDs are distinct already.
-        rows = f"(SELECT *, unnest({keys}) AS {column} FROM {payments})"
-        return with_fund_share(rows, column) if aspect == "fund" else rows
+            return self.periods.number_of(self.date)
+        if aspect in LISTED_NAMES:
+            return f"{aspect}_groups"
+        return OA_TYPE if aspect == "oa_type" else aspect
 
     def label(self, catalogue: Catalogue, key: Any) -> str | None:
         if key is None:
@@ -49,13 +46,29 @@ class Grouping:
         return labels(catalogue, self.aspect).get(key, key) if self.aspect in NAMED_ASPECTS else key
 
 
-def with_fund_share(payments: str, fund: str) -> str:
+def set_out(payments: str, *groupings: Grouping) -> tuple[list[str], str]:
+    """A row for each payment in each of its groups: the groups' keys, and what follows FROM."""
+    if not any(grouping.may_overlap for grouping in groupings):
+        return [grouping.key for grouping in groupings], payments
+    keys = [f"key{number}" for number in range(len(groupings))]
+    named = ", ".join(f"{each.key} AS {key}" for each, key in zip(groupings, keys, strict=True))
+    rows = f"(SELECT {_COUNTED}, {named} FROM {payments})"
+    for grouping, key in zip(groupings, keys, strict=True):
+        if grouping.may_overlap:
+            rows = f"(SELECT * REPLACE (unnest({key}) AS {key}) FROM {rows})"
+        if grouping.aspect == "fund":
+            rows = with_fund_share(rows, key, "*")
+    return keys, rows
+
+
+def with_fund_share(payments: str, fund: str, columns: str = _COUNTED) -> str:
     """Count what the fund itself gave, where that is stated, in place of the whole cost."""
-    share = (
-        "list_sum(list_filter(fund_pence, "
-        f"lambda pence, n: fund[n] IS NOT DISTINCT FROM {fund}))::BIGINT"
+    stated = f"list_filter(fund_pence, lambda pence, n: fund[n] IS NOT DISTINCT FROM {fund})"
+    share = f"coalesce(list_sum({stated})::BIGINT, cost)"
+    return (
+        "(SELECT * REPLACE (share AS cost, CASE WHEN share > 0 THEN share END AS price) "
+        f"FROM (SELECT {columns}, {share} AS share FROM {payments}))"
     )
-    return f"(SELECT * REPLACE (coalesce({share}, cost) AS cost) FROM {payments})"
 
 
 def labels(catalogue: Catalogue, aspect: str) -> dict[str, str]:

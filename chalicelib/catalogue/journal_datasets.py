@@ -7,7 +7,7 @@ from chalicelib.domain.journals.application import Application
 from chalicelib.domain.journals.bibjson import Bibjson, issns_of, known_licence, prices_of
 from chalicelib.domain.journals.journal import Journal
 from chalicelib.domain.jsonio import Json
-from chalicelib.domain.names import Aliases, spelling_key
+from chalicelib.domain.names import Aliases, licence_name, spelling_key
 
 _WEIGHTS = {
     "bibjson.title": 8,
@@ -90,21 +90,26 @@ def _journal_rows(document: Document, _: Aliases) -> dict[str, list[Json]]:
     bibjson = record["bibjson"]
     if not record["admin"]["in_doaj"]:
         return {"withdrawn": [{"journal_id": document.id}]}
-    prices = prices_of(bibjson)
+    prices = [price for price in prices_of(bibjson) if price["price"] > 0]
+    licences = [name for name in _licence_names(bibjson) if name]
     listed = {
         "journal_id": document.id,
         "owner": body["owner"],
         "title": bibjson.get("title"),
-        "title_keys": [spelling_key("journal", bibjson["title"])] if "title" in bibjson else [],
+        "title_key": spelling_key("journal", bibjson["title"]) if "title" in bibjson else None,
         "issns": issns_of(bibjson),
         "oa_start": bibjson.get("oa_start"),
         "has_apc": bibjson.get("apc", {}).get("has_apc"),
         "has_other_charges": bibjson.get("other_charges", {}).get("has_other_charges"),
-        "licences": _licence_names(bibjson),
+        "licences": licences,
+        # A licence of the journal's own may be anything, so then nothing can be ruled out.
+        "licence_keys": [spelling_key("licence", name) for name in licences]
+        if all(map(licence_name, licences))
+        else [],
         "currencies": [price["currency"] for price in prices],
         "prices": [price["price"] for price in prices],
-        "price_date": body["price_date"],
-        "price_loaded": body["price_loaded"],
+        # A price that came with no date is taken to have held on the day when it was loaded.
+        "price_date": body["price_date"] or body["price_loaded"],
     }
     return {"listed": [listed]}
 
@@ -117,16 +122,16 @@ JOURNALS = Dataset(
             "journal_id": "VARCHAR",
             "owner": "VARCHAR",
             "title": "VARCHAR",
-            "title_keys": "VARCHAR[]",
+            "title_key": "VARCHAR",
             "issns": "VARCHAR[]",
             "oa_start": "INTEGER",
             "has_apc": "BOOLEAN",
             "has_other_charges": "BOOLEAN",
             "licences": "VARCHAR[]",
+            "licence_keys": "VARCHAR[]",
             "currencies": "VARCHAR[]",
             "prices": "BIGINT[]",
             "price_date": "VARCHAR",
-            "price_loaded": "VARCHAR",
         },
         "withdrawn": {"journal_id": "VARCHAR"},
     },

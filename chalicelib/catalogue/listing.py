@@ -1,6 +1,6 @@
 """The selected payments one by one, and the groups among the articles that a search found."""
 
-from chalicelib.catalogue.groups import Grouping
+from chalicelib.catalogue.groups import Grouping, set_out
 from chalicelib.catalogue.selection import Selection
 from chalicelib.catalogue.summaries import pounds
 from chalicelib.domain.jsonio import Json
@@ -31,8 +31,9 @@ def payment_page(
 def facet(selection: Selection, articles: str, grouping: Grouping, size: int) -> list[Json]:
     """The commonest groups, each with the number of articles that filtering by it would find."""
     payments = selection.payments_on(articles, with_journals=grouping.reads_journals)
+    [key], payments = set_out(payments, grouping)
     rows = selection.catalogue.rows(
-        f"SELECT grouped, count(DISTINCT doc) FROM {grouping.applied_to(payments, 'grouped')} "
+        f"SELECT {key}, count(DISTINCT doc) FROM {payments} "
         f"GROUP BY 1 ORDER BY 2 DESC, 1 NULLS LAST LIMIT {int(size)}",
         selection.parameters,
     )

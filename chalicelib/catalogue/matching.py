@@ -20,6 +20,7 @@ from chalicelib.domain.errors import BadInput, shown
 ExtraHits = Callable[[Term, Parameters], str | None]
 
 _BITS = 62
+_MEMBER = "(doc::BIGINT << 24) + slot"
 _WHOLE_VALUE_WEIGHT = 200
 _PAST_EVERY_LETTER = "\U0010ffff"
 
@@ -30,9 +31,6 @@ class Match:
 
     select: str
     inverted: bool
-
-    def condition(self, columns: str) -> str:
-        return f"{columns} {'NOT IN' if self.inverted else 'IN'} (SELECT unit FROM ({self.select}))"
 
 
 class Matcher:
@@ -51,45 +49,58 @@ class Matcher:
         self._extra_hits = extra_hits
 
     def documents(self, query: str | None) -> Match | None:
-        """Rows of `unit` (a document's number) and `score`. None if everything matches."""
-        plan = self._plan(query)
-        if plan is None:
+        """Rows of `doc` and `score`. None if everything matches."""
+        tree = self._tree(query)
+        if tree is None:
             return None
-        tree, hits = plan
-        # Every match of a plain AND has every word, so rarity would hardly change the order.
-        rarity = "(1 + 10 * ln(1 + 1e6 / count(*) OVER ()))::INTEGER" if _has_or(tree) else "1"
-        best = {
-            leaf: f"SELECT doc AS unit, max(weight) * {rarity} AS score FROM ({sql}) GROUP BY doc"
-            for leaf, sql in hits.items()
-        }
+        scores = {leaf: self._scores(leaf) for leaf in dict.fromkeys(_leaves(tree))}
         if isinstance(tree, Term | Range):
-            return Match(best[tree], inverted=False)
-        pooled, test, inverted = _pool(tree, best)
+            return Match(scores[tree], inverted=False)
+        # Every match of a plain AND has every word, so rarity would hardly change the order.
+        if _has_or(tree):
+            rarity = "(1 + 10 * ln(1 + 1e6 / count(*) OVER ()))::INTEGER"
+            scores = {
+                leaf: f"SELECT doc, score * {rarity} AS score FROM ({sql})"
+                for leaf, sql in scores.items()
+            }
+        pooled, test, inverted = _pool(tree, scores)
         return Match(
-            f"SELECT unit, sum(score) AS score FROM ({pooled}) GROUP BY unit HAVING {test}",
-            inverted,
+            f"SELECT doc, sum(score) AS score FROM ({pooled}) GROUP BY doc HAVING {test}", inverted
         )
 
-    def members(self, query: str | None, table: str, unit: str) -> Match | None:
+    def member_conditions(self, query: str | None, table: str) -> list[str]:
         """Judge each row of `table` as if it were its document's only member in the slots."""
-        plan = self._plan(query)
-        if plan is None:
-            return None
-        pooled, test, inverted = _pool(*plan)
-        return Match(
-            f"SELECT {unit} AS unit FROM {table} JOIN "
-            f"(SELECT * RENAME (doc AS hit_doc, slot AS hit_slot) FROM ({pooled})) "
-            f"ON doc = hit_doc AND hit_slot IN (0, slot) GROUP BY unit HAVING {test}",
-            inverted,
-        )
-
-    def _plan(self, query: str | None) -> tuple[Node, dict[Term | Range, str]] | None:
-        tree = parse(query, self._vocabulary)
-        if tree == EVERYTHING:
-            return None
-        tree = _without_punctuation(tree) or Term(None, "")
+        tree = self._tree(query)
+        if tree is None:
+            return []
         hits = {leaf: self._hits(leaf) for leaf in dict.fromkeys(_leaves(tree))}
-        return tree, hits
+        pooled, test, inverted = _pool(tree, hits)
+        return [
+            f"{_MEMBER} {'NOT IN' if inverted else 'IN'} (SELECT {_MEMBER} AS member FROM {table} "
+            f"JOIN (SELECT * RENAME (doc AS hit_doc, slot AS hit_slot) FROM ({pooled})) "
+            f"ON doc = hit_doc AND hit_slot IN (0, slot) GROUP BY member HAVING {test})"
+        ]
+
+    def _tree(self, query: str | None) -> Node | None:
+        tree = parse(query, self._vocabulary)
+        return None if tree == EVERYTHING else _without_punctuation(tree) or Term(None, "")
+
+    def _scores(self, leaf: Term | Range) -> str:
+        """A SELECT of doc and score, with one row for a document."""
+        if isinstance(leaf, Term) and not (leaf.field or leaf.prefix or self._pasted(leaf)):
+            words = words_of(leaf.text)
+            if len(words) == 1:
+                found = f"{self._words_view()} WHERE word = {self._bind(words[0])} AND best"
+                return f"SELECT doc, weight AS score FROM {found}"
+        return f"SELECT doc, max(weight) AS score FROM ({self._hits(leaf)}) GROUP BY doc"
+
+    def _pasted(self, term: Term) -> str | None:
+        """The kind of identifier that a bare term is."""
+        kinds = () if term.prefix else self._vocabulary.pasted
+        return next((kind for kind in kinds if self._vocabulary.identifiers[kind](term.text)), None)
+
+    def _words_view(self) -> str:
+        return self._catalogue.use(self._dataset, Words).part(Words).view
 
     def _hits(self, leaf: Term | Range) -> str:
         """A SELECT of doc, slot and weight."""
@@ -101,9 +112,8 @@ class Matcher:
             documents = f"{self._dataset.name}.documents"
             return f"SELECT doc, 0 AS slot, 0 AS weight FROM {documents} WHERE live"
         if leaf.field is None:
-            for name in () if leaf.prefix else self._vocabulary.pasted:
-                if self._vocabulary.identifiers[name](leaf.text):
-                    return self._hits(Term(name, leaf.text))
+            if kind := self._pasted(leaf):
+                return self._hits(Term(kind, leaf.text))
             return self._words(leaf, "weight > 0")
         selects = list(self._field_hits(leaf, leaf.field))
         if self._extra_hits and (extra := self._extra_hits(leaf, self._parameters)):
@@ -124,8 +134,7 @@ class Matcher:
                 yield self._values(f"{fields} AND {same}")
 
     def _words(self, term: Term, where: str) -> str:
-        view = self._catalogue.use(self._dataset, Words).part(Words).view
-        words = words_of(term.text) or [""]
+        view, words = self._words_view(), words_of(term.text) or [""]
         places = [
             f"SELECT doc, slot, weight, place - {offset} AS start FROM {view} WHERE {where} AND "
             + self._same("word", word, term.prefix and offset == len(words) - 1)

@@ -5,6 +5,7 @@ from pathlib import Path
 from chalicelib.catalogue.articles import LISTED_NAMES, SINGLE_NAMES
 from chalicelib.catalogue.database import quoted
 from chalicelib.catalogue.groups import labels
+from chalicelib.catalogue.payments import OA_TYPE
 from chalicelib.catalogue.selection import Selection
 
 ATHENA_KEY = "catalogue/parquet/payments/payments.parquet"
@@ -31,7 +32,7 @@ COLUMNS = {
     **{name: name for name in ("ref", "doi", "pmid", "pmcid", "title")},
     **{aspect: _label(aspect, f"payment.{aspect}") for aspect in SINGLE_NAMES},
     "issns": "issns",
-    "oa_type": "oa_type",
+    "oa_type": OA_TYPE,
     **{f"{aspect}s": _labels(aspect) for aspect in LISTED_NAMES},
     "orcids": "list_filter(author, lambda orcid: orcid IS NOT NULL)",
     "date_paid": "date_paid",
@@ -61,7 +62,7 @@ def write_payments(selection: Selection, path: Path) -> None:
     catalogue.database.insert("labels", columns, names)
     selected = ", ".join(f"{value} AS {name}" for name, value in COLUMNS.items())
     catalogue.execute(
-        f"COPY (SELECT {selected} FROM {payments} payment ORDER BY doc, slot) TO {quoted(path)} "
-        f"(FORMAT parquet, COMPRESSION zstd, KV_METADATA {{apc_monitor_format: '{_FORMAT}'}})",
+        f"COPY (SELECT {selected} FROM (FROM {payments}) payment ORDER BY doc, slot) "
+        f"TO {quoted(path)} (FORMAT parquet, COMPRESSION zstd, KV_METADATA {{apc_monitor_format: '{_FORMAT}'}})",
         selection.parameters,
     )

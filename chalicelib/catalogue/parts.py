@@ -150,6 +150,7 @@ class Words(_Index):
         "field": "SMALLINT",
         "weight": "SMALLINT",
         "place": "INTEGER",
+        "best": "BOOLEAN",  # One row of each word and document: where a bare word counts most.
         "edition": "INTEGER",
     }
     order = "word, doc"
@@ -166,10 +167,13 @@ class Words(_Index):
                         place += count + 1  # The gap keeps a phrase within one value.
         self.database.insert(
             self.table,
-            {name: kind for name, kind in self.columns.items() if name != "edition"},
+            {name: kind for name, kind in self.columns.items() if name not in ("best", "edition")},
             rows,
-            select="unnest(string_split(word, ' ')), doc, slot, field, weight, "
-            f"place + generate_subscripts(string_split(word, ' '), 1), {self.edition}",
+            f"""SELECT *, weight > 0
+                AND row_number() OVER (PARTITION BY doc, word ORDER BY weight DESC) = 1,
+                {self.edition}
+            FROM (SELECT unnest(string_split(word, ' ')) AS word, doc, slot, field, weight,
+                place + generate_subscripts(string_split(word, ' '), 1) FROM given)""",
         )
 
 
@@ -198,10 +202,10 @@ class Values(_Index):
                 elif bounds := _span(field.kind is Kind.DATE, value):
                     spans.append((number, doc, slot, *bounds))
         insert, shared = self.database.insert, {"field": "SMALLINT", "doc": "INT", "slot": "INT"}
-        end = f"doc, slot, {self.edition}"
-        insert(self.table, shared | {"text": "VARCHAR"}, texts, f"field, text, NULL, NULL, {end}")
+        select = f"SELECT field, {{}}, doc, slot, {self.edition} FROM given".format
+        insert(self.table, shared | {"text": "VARCHAR"}, texts, select("text, NULL, NULL"))
         as_text = {"low": "VARCHAR", "high": "VARCHAR"}
-        insert(self.table, shared | as_text, spans, f"field, NULL, low, coalesce(high, low), {end}")
+        insert(self.table, shared | as_text, spans, select("NULL, low, coalesce(high, low)"))
 
 
 PARTS = (Bodies, Words, Values)

@@ -1,51 +1,65 @@
-"""Payments joined to listed journals. The join is made when reading, so either may come first."""
+"""Payments joined to listed journals. The join is made when reading, so either may come first.
+
+A payment's `source` stands for the journal title and ISSNs on its record. Each source is matched
+once, and the table `sources` keeps the answers until the directory or the aliases change.
+"""
 
 from chalicelib.catalogue.articles import ARTICLES
 from chalicelib.catalogue.journal_datasets import JOURNALS
 from chalicelib.catalogue.reader import Catalogue
 
 PAYMENTS = "articles.payments"
-
+# Flat, since DuckDB takes most of a millisecond to plan each SELECT * over so many columns.
+JOINED_PAYMENTS = f"{PAYMENTS} LEFT JOIN sources USING (source)"
 # A journal that became open in a later year says nothing about an earlier article.
-_LISTED_PAYMENTS = f"""(
-    SELECT payment.*, journal_doc, coalesce(stated_oa_type, CASE
-        WHEN journal_doc IS NOT NULL AND coalesce(
-            coalesce(published_last_month, paid_last_month) >= oa_start * 12, true)
-        THEN 'oa' END) AS oa_type
-    FROM {PAYMENTS} payment LEFT JOIN listed_sources USING (source)
-)"""
+LISTED_THEN = """(journal_doc IS NOT NULL
+    AND coalesce(coalesce(published_last_month, paid_last_month) >= oa_start * 12, true))"""
+OA_TYPE = f"coalesce(stated_oa_type, CASE WHEN {LISTED_THEN} THEN 'oa' END)"
 
-_JOIN_SOURCES = f"""
-CREATE OR REPLACE TABLE listed_sources AS
-WITH sources AS (
-    SELECT source, issns, title_key, journal FROM {PAYMENTS}
-    WHERE rowid IN (SELECT min(rowid) FROM {PAYMENTS} GROUP BY source)
-), listed_issns AS (
-    SELECT doc, unnest(issns) AS issn FROM journals.listed
-), unique_titles AS (
-    SELECT title, min(doc) AS doc
-    FROM (SELECT doc, unnest(title_keys) AS title FROM journals.listed)
-    GROUP BY title HAVING min(doc) = max(doc)
-), candidates AS (
-    SELECT source, doc, 'issn' AS matched_on, place
-    FROM (SELECT source, unnest(issns) AS issn, generate_subscripts(issns, 1) AS place FROM sources)
-    JOIN listed_issns USING (issn)
-    UNION ALL SELECT source, doc, 'title', 1 FROM sources JOIN unique_titles ON title = title_key
-    UNION ALL SELECT source, doc, 'title', 2 FROM sources JOIN unique_titles ON title = journal
-)
-SELECT source, journal_id, doc AS journal_doc, matched_on, oa_start
-FROM candidates JOIN journals.listed USING (doc)
-QUALIFY row_number() OVER (PARTITION BY source ORDER BY matched_on, place, journal_id) = 1
+_START_AFRESH = """
+CREATE OR REPLACE TABLE listed_issns AS SELECT doc, unnest(issns) AS issn FROM journals.listed;
+CREATE OR REPLACE TABLE unique_titles AS
+    SELECT title_key AS title, min(doc) AS doc FROM journals.listed
+    GROUP BY title_key HAVING count(*) = 1;
+CREATE OR REPLACE TABLE sources (
+    source BIGINT, venue BIGINT, journal_doc INTEGER, matched_on VARCHAR, oa_start INTEGER)
 """
 
 
+def matched(sources: str) -> str:
+    """Rows of `sources` for a SELECT of source, issns, title_key and journal.
+
+    A `venue` is one journal, listed or not: those that are not listed are told apart by name.
+    """
+    return f"""
+    WITH wanted AS MATERIALIZED ({sources}), candidates AS (
+        SELECT source, doc, 'issn' AS matched_on, place FROM listed_issns JOIN (
+            SELECT source, unnest(issns) AS issn, generate_subscripts(issns, 1) AS place FROM wanted
+        ) USING (issn)
+        UNION ALL SELECT source, doc, 'title', 1 FROM wanted JOIN unique_titles ON title = title_key
+        UNION ALL SELECT source, doc, 'title', 2 FROM wanted JOIN unique_titles ON title = journal
+    ), best AS (
+        SELECT source, doc, matched_on, oa_start FROM candidates JOIN journals.listed USING (doc)
+        QUALIFY row_number() OVER (PARTITION BY source ORDER BY matched_on, place, journal_id) = 1
+    )
+    SELECT source,
+        coalesce(doc, CASE WHEN journal IS NOT NULL THEN -(hash(journal) >> 1)::BIGINT END) AS venue,
+        doc AS journal_doc, matched_on, oa_start
+    FROM wanted LEFT JOIN best USING (source)"""
+
+
 def use_payments(catalogue: Catalogue, *, with_journals: bool = False) -> str:
-    """Gives the payments' table. With journals, it also has `journal_doc` and `oa_type`, and
-    `listed_sources` says which journal each `source` is, and how it was matched."""
+    """Gives the payments' table. With journals, `OA_TYPE` and the columns of `sources` work too."""
     if not with_journals:
         catalogue.use(ARTICLES)
         return PAYMENTS
-    catalogue.derived(
-        "listed_sources", [ARTICLES, JOURNALS], lambda: catalogue.execute(_JOIN_SOURCES)
-    )
-    return _LISTED_PAYMENTS
+    catalogue.derived("directory", [JOURNALS], lambda: catalogue.execute(_START_AFRESH))
+    catalogue.derived("sources", [ARTICLES, JOURNALS], lambda: _match_new_sources(catalogue))
+    return JOINED_PAYMENTS
+
+
+def _match_new_sources(catalogue: Catalogue) -> None:
+    firsts = f"SELECT min(rowid) FROM {PAYMENTS} ANTI JOIN sources USING (source) GROUP BY source"
+    if catalogue.rows(f"{firsts} LIMIT 1"):
+        new = f"SELECT source, issns, title_key, journal FROM {PAYMENTS} WHERE rowid IN ({firsts})"
+        catalogue.execute(f"INSERT INTO sources {matched(new)}")

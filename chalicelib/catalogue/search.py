@@ -6,13 +6,14 @@ from chalicelib.catalogue.dataset import Dataset, Document
 from chalicelib.catalogue.matching import Match, Matcher
 from chalicelib.catalogue.parts import Bodies, Values
 from chalicelib.catalogue.reader import Catalogue
-from chalicelib.catalogue.sql import Parameters, Sql, numbers
+from chalicelib.catalogue.sql import Parameters, Sql, all_of, numbers
 from chalicelib.catalogue.vocabulary import Kind
 from chalicelib.domain.errors import BadInput, TooLarge, shown
 from chalicelib.domain.validation import suggestion
 
 # Parsed, a page takes about ten times its size as JSON.
 MAX_PAGE_BYTES = 30_000_000
+_SHALLOW = 2000
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,13 @@ def matching_documents(dataset: Dataset, match: Match | None, within: list[str])
     """A SELECT of doc and score."""
     tests = [f"doc IN ({select})" for select in within]
     if match and not match.inverted:
-        source = f"(SELECT unit AS doc, score FROM ({match.select}))"
-    else:
-        source = f"(SELECT doc, 0 AS score FROM {dataset.name}.documents WHERE live)"
-        tests += [match.condition("doc")] if match else []
-    return f"SELECT doc, score FROM {source} WHERE {' AND '.join(tests) or 'true'}"
+        return (
+            f"SELECT doc, score FROM ({match.select}) WHERE {all_of(tests)}"
+            if tests
+            else match.select
+        )
+    tests += [f"doc NOT IN (SELECT doc FROM ({match.select}))"] if match else []
+    return f"SELECT doc, 0 AS score FROM {dataset.name}.documents WHERE {all_of(['live', *tests])}"
 
 
 def page_of(
@@ -61,6 +64,13 @@ def page_of(
     limit: int,
 ) -> Found:
     """Ties go by order of arrival, which an update keeps and a new record only extends."""
+    if not sort_by and 0 < offset + limit <= _SHALLOW:
+        # One pass that keeps only the best few, where a window would hold every match.
+        best = f"min_by(doc, doc - (score::BIGINT << 31), {int(offset + limit)})"
+        [(total, docs)] = catalogue.rows(
+            f"SELECT count(*), {best} FROM ({matches.text})", matches.parameters
+        )
+        return Found(total, load_page(catalogue, dataset, (docs or [])[offset:]))
     source, order = f"({matches.text})", "score DESC"
     if sort_by:
         source += f" LEFT JOIN ({_sort_keys(catalogue, dataset, sort_by, descending)}) USING (doc)"
@@ -73,7 +83,7 @@ def page_of(
     if rows:
         return Found(rows[0][1], load_page(catalogue, dataset, [doc for doc, _ in rows]))
     count = f"SELECT count(*) FROM ({matches.text})"
-    return Found(catalogue.rows(count, matches.parameters)[0][0] if offset or not limit else 0, [])
+    return Found(catalogue.rows(count, matches.parameters)[0][0], [])
 
 
 def load_page(catalogue: Catalogue, dataset: Dataset, docs: list[int]) -> list[Document]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from chalicelib.catalogue.articles import ARTICLES, LISTED_NAMES
 from chalicelib.catalogue.filters import ASPECTS, DATE_FILTERS, Filters
 from chalicelib.catalogue.matching import Matcher
-from chalicelib.catalogue.payments import PAYMENTS, use_payments
+from chalicelib.catalogue.payments import OA_TYPE, PAYMENTS, use_payments
 from chalicelib.catalogue.periods import months_of_year
 from chalicelib.catalogue.query import Term
 from chalicelib.catalogue.reader import Catalogue
@@ -19,7 +19,6 @@ from chalicelib.domain.money import pence
 from chalicelib.domain.names import NAMED_ASPECTS, NO_VALUE
 
 MANY_VALUED = (*LISTED_NAMES, "author")
-_PAYMENT = "(doc::BIGINT << 24) + slot"
 
 
 class Selection:
@@ -49,12 +48,12 @@ class Selection:
         self._needs_journals |= any(_reads_journals(aspect, value) for value in values)
         return any_of(self._has(aspect, value) for value in dict.fromkeys(values))
 
-    def payments(self, *, with_journals: bool = False) -> str:
-        """The matching payments. `q` sees each as if it were its article's only one."""
+    def payments(self, *also: str, with_journals: bool = False) -> str:
+        """What follows FROM, up to the end of WHERE. `q` sees each payment as if it were its
+        article's only one."""
         if self._query is None:
-            match = self._matcher.members(self.filters.q, PAYMENTS, _PAYMENT)
-            self._query = [match.condition(_PAYMENT)] if match else []
-        return self._payments_where([*self._conditions, *self._query], with_journals)
+            self._query = self._matcher.member_conditions(self.filters.q, PAYMENTS)
+        return self._payments_where([*self._conditions, *self._query, *also], with_journals)
 
     def articles(self, owned_by: str | None = None) -> str:
         """The doc and score of articles that match `q` and have a payment that the filters pass."""
@@ -73,7 +72,7 @@ class Selection:
 
     def _payments_where(self, conditions: list[str], with_journals: bool = False) -> str:
         table = use_payments(self.catalogue, with_journals=with_journals or self._needs_journals)
-        return f"(SELECT * FROM {table} WHERE {all_of(conditions)})"
+        return f"{table} WHERE {all_of(conditions)}"
 
     def _has(self, aspect: str, value: str) -> str:
         bind = self.parameters.bind
@@ -88,6 +87,8 @@ class Selection:
             return f"list_contains(issns, {bind(issn)}) OR journal_doc IN ({listed})"
         if aspect in MANY_VALUED:
             return f"list_contains({aspect}, {bind(key)})"
+        if aspect == "oa_type":
+            return f"{OA_TYPE if _reads_journals(aspect, key) else 'stated_oa_type'} = {bind(key)}"
         return f"{aspect} = {bind(key)}"
 
     def _has_none(self, aspect: str) -> str:
@@ -95,9 +96,7 @@ class Selection:
             start = self.filters.year_start - 1
             first, last = (f"(paid_{end}_month - {start}) // 12" for end in ("first", "last"))
             return f"paid_first IS NULL OR {first} <> {last}"
-        if aspect in MANY_VALUED:
-            return f"list_count({aspect}) < len({aspect})"
-        return f"{aspect} IS NULL"
+        return has_no_group(OA_TYPE if aspect == "oa_type" else aspect, many=aspect in MANY_VALUED)
 
     def _require_ranges(self) -> None:
         bind, filters = self.parameters.bind, self.filters
@@ -121,5 +120,11 @@ class Selection:
         return f"SELECT doc, slot FROM {table} WHERE {self._has(aspect, value)}"
 
 
+def has_no_group(key: str, *, many: bool) -> str:
+    return f"list_count({key}) < len({key})" if many else f"{key} IS NULL"
+
+
 def _reads_journals(aspect: str, value: str) -> bool:
-    return aspect == "oa_type" or (aspect == "journal" and normalise_issn(value) is not None)
+    if aspect == "oa_type":
+        return value != "hybrid"  # That is never inferred.
+    return aspect == "journal" and normalise_issn(value) is not None

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from chalicelib.catalogue.groups import Grouping, labels, with_fund_share
-from chalicelib.catalogue.selection import Selection
+from chalicelib.catalogue.groups import Grouping, labels, set_out, with_fund_share
+from chalicelib.catalogue.selection import Selection, has_no_group
 from chalicelib.catalogue.summaries import ORDERS, figures, pounds, summary_of
 from chalicelib.domain.jsonio import Json
 
@@ -38,22 +38,24 @@ class Statistics:
         limit: int | None = None,
     ) -> tuple[int, list[Group]]:
         """The number of groups, and one page of them. `order` is a figure, or "value"."""
-        grouped = f"(SELECT group0, {self._figures} FROM {self._payments(grouping)} GROUP BY 1)"
+        [key], payments = self._set_out(grouping)
         direction = f"{'DESC' if descending else 'ASC'} NULLS LAST"
         rows = self._rows(
-            f"SELECT count(*) OVER (), * FROM {grouped} "
-            f"ORDER BY {ORDERS.get(order, 'group0')} {direction}, group0 NULLS LAST "
+            f"SELECT count(*) OVER (), {key} AS grouped, {self._figures} FROM {payments} "
+            f"GROUP BY 2 ORDER BY {ORDERS.get(order, 'grouped')} {direction}, grouped NULLS LAST "
             f"LIMIT {'ALL' if limit is None else int(limit)} OFFSET {int(offset)}"
         )
         if not rows and offset:
-            return self._rows(f"SELECT count(*) FROM {grouped}")[0][0], []
+            return self._rows(f"SELECT count(*) FROM (SELECT DISTINCT {key} FROM {payments})")[0][
+                0
+            ], []
         return rows[0][0] if rows else 0, [(row[1], self._summary(row[2:])) for row in rows]
 
     def crossed(
         self, outer: Grouping, keys: Sequence[Any], inner: Grouping
     ) -> dict[Any, list[Json]]:
         """Each of these outer groups split by `inner`: largest total first, or years in order."""
-        cells = self._cells(outer, keys, inner, "true")
+        cells = self._cells(outer, keys, inner)
         return {
             key: [{"value": inner.label(self._catalogue, own)} | row for own, row in cells[key]]
             for key in keys
@@ -80,7 +82,7 @@ class Statistics:
         """Whether the groups fail to add up to `overall`."""
         if not any(grouping.may_overlap for grouping in groupings):
             return False
-        sums = f"SELECT count(*), coalesce(sum(cost), 0) FROM {self._payments(*groupings)}"
+        sums = f"SELECT count(*), coalesce(sum(cost), 0) FROM {self._set_out(*groupings)[1]}"
         payments, total = self._rows(sums)[0]
         return (payments, pounds(total)) != (overall["payments"], overall["total_gbp"])
 
@@ -91,33 +93,34 @@ class Statistics:
         """
         rows = self._rows(
             f"SELECT least((cost - 1) // {int(width)}, {int(most) - 1}), count(*), sum(cost) "
-            f"FROM {self._selection.payments()} WHERE cost > 0 GROUP BY 1"
+            f"FROM {self._selection.payments('cost > 0')} GROUP BY 1"
         )
         found = {band: (payments, total) for band, payments, total in rows}
         return [found.get(band, (0, 0)) for band in range(max(found, default=-1) + 1)]
 
     def _cells(
-        self, outer: Grouping, keys: Sequence[Any], inner: Grouping, condition: str
+        self, outer: Grouping, keys: Sequence[Any], inner: Grouping, *conditions: str
     ) -> dict[Any, list[Group]]:
-        stated = [self._selection.parameters.bind(key) for key in keys if key is not None]
-        wanted = f"group0 IN ({', '.join(stated) or 'NULL'})"
-        wanted += " OR group0 IS NULL" if None in keys else ""
+        stated = ", ".join(self._selection.parameters.bind(key) for key in keys if key is not None)
+        if outer.may_overlap:
+            wanted = f"list_has_any({outer.key}, [{stated}])"
+        else:
+            wanted = f"{outer.key} IN ({stated or 'NULL'})"
+        if None in keys:
+            wanted += f" OR {has_no_group(outer.key, many=outer.may_overlap)}"
+        (outer_key, inner_key), payments = self._set_out(outer, inner, also=(wanted, *conditions))
         order = "" if inner.aspect == "year" else f"{ORDERS['total_gbp']} DESC, "
         cells: dict[Any, list[Group]] = defaultdict(list)
-        for key, inner_key, *row in self._rows(
-            f"SELECT * FROM (SELECT group0, group1, {self._figures} "
-            f"FROM {self._payments(outer, inner)} WHERE ({wanted}) AND ({condition}) "
-            f"GROUP BY 1, 2) ORDER BY {order}group1 NULLS LAST"
+        for key, cell, *row in self._rows(
+            f"SELECT {outer_key}, {inner_key} AS cell, {self._figures} FROM {payments} "
+            f"GROUP BY 1, 2 ORDER BY {order}cell NULLS LAST"
         ):
-            cells[key].append((inner_key, self._summary(row)))
+            cells[key].append((cell, self._summary(row)))
         return cells
 
-    def _payments(self, *groupings: Grouping) -> str:
+    def _set_out(self, *groupings: Grouping, also: Sequence[str] = ()) -> tuple[list[str], str]:
         with_journals = any(grouping.reads_journals for grouping in groupings)
-        payments = self._selection.payments(with_journals=with_journals)
-        for number, grouping in enumerate(groupings):
-            payments = grouping.applied_to(payments, f"group{number}")
-        return payments
+        return set_out(self._selection.payments(*also, with_journals=with_journals), *groupings)
 
     def _summary_of(self, payments: str) -> Json:
         return self._summary(self._rows(f"SELECT {self._figures} FROM {payments}")[0])

@@ -7,7 +7,6 @@ from typing import Any
 from chalicelib.domain.jsonio import Json
 from chalicelib.domain.money import to_pence_precision
 
-_PRICE = "CASE WHEN cost > 0 THEN cost END"
 _NOTHING: Sequence[Any] = (0, 0, 0, 0, 0, 0, 0, None, None, None, None)
 # What each figure is sorted by.
 ORDERS = {
@@ -33,11 +32,11 @@ def figures(*, spread: bool) -> str:
         count_if(cost = 0) AS free,
         sum(cost) AS total,
         sum(additional) AS additional_total,
-        count({_PRICE}) AS positive,
-        sum({_PRICE}) AS positive_total,
-        min({_PRICE}) AS least_price,
-        max({_PRICE}) AS greatest_price,
-        quantile_cont({_PRICE}, {"[0.25, 0.5, 0.75]" if spread else "[0.5]"}) AS middles"""
+        count(price) AS positive,
+        sum(price) AS positive_total,
+        min(price) AS least_price,
+        max(price) AS greatest_price,
+        quantile_cont(price, {"[0.25, 0.5, 0.75]" if spread else "[0.5]"}) AS middles"""
 
 
 def summary_of(row: Sequence[Any] | None, *, spread: bool) -> Json:

@@ -11,6 +11,8 @@ ROUTES = [
     Route("GET", "/hist", "reports:histogram", Access.READ),
     Route("GET", "/prices", "reports:prices", Access.READ),
     Route("GET", "/payments", "reports:list_payments", Access.READ),
+    Route("GET", "/findings", "findings:list_findings", Access.ACCOUNT),
+    Route("GET", "/check", "findings:check", Access.READ),
     Route("GET", "/aliases", "aliases:list_aliases", Access.READ),
     Route("POST", "/aliases", "aliases:add", Access.ADMIN),
     Route("DELETE", "/aliases/{aspect}/{proxy+}", "aliases:remove", Access.ADMIN),
