@@ -8,10 +8,11 @@ from chalicelib.domain.errors import BadInput, shown
 from chalicelib.domain.uploads import ReadingOptions
 from chalicelib.sheets import limits
 from chalicelib.sheets.cells.dates import DateOrder, date_order_shown
-from chalicelib.sheets.cells.money import DecimalMark, decimal_mark_shown, read_amount
-from chalicelib.sheets.columns import Column, Table
+from chalicelib.sheets.cells.money import DOLLARS, DecimalMark, decimal_mark_shown, read_amount
 from chalicelib.sheets.fields import AMOUNTS, DATES, Field
+from chalicelib.sheets.headers.amounts import currency_named, has_bare_dollar, mentions_currency
 from chalicelib.sheets.report import ProblemLog
+from chalicelib.sheets.table import Column, Table
 
 # How many times more cells one decimal mark needs than the other, to count as the column's.
 _CLEAR_MAJORITY = 2
@@ -129,6 +130,16 @@ def _cost_currency(
     table: Table, named: Counter[str | None], options: ReadingOptions, problems: ProblemLog
 ) -> str | None:
     cost = table.cost
+
+    def assumed(currency: str, cause: str) -> str:
+        message = (
+            f"{cause}, so it was read as {currency}. If that is wrong, set the currency option."
+        )
+        problems.add(None, cost.label, None, "warning", message, "currency_assumed")
+        return currency
+
+    if has_bare_dollar(cost.header) and options.currency in (None, *DOLLARS):
+        return options.currency or assumed("USD", "The cost column does not say which dollar")
     if cost.currency and options.currency and cost.currency != options.currency:
         message = f"The header {shown(cost.label)} says {cost.currency}, not {options.currency}."
         raise BadInput.at("currency", message)
@@ -136,11 +147,14 @@ def _cost_currency(
         return stated
     if table.columns_for(Field.CURRENCY) and not table.columns_for(Field.INVOICED):
         return None
-    likeliest = named.most_common(1)[0][0] if named else None
-    if likeliest is None and named:
-        message = (
-            "The cost column names no currency, so it was read as pounds. "
-            "If that is wrong, set the currency option."
-        )
-        problems.add(None, cost.label, None, "info", message, "currency_assumed")
-    return likeliest or "GBP"
+    if not named:
+        return "GBP"
+    if likeliest := named.most_common(1)[0][0]:
+        return likeliest
+    if mentions_currency(cost.header):
+        message = f"{shown(cost.label)} could be more than one currency. Set the currency option."
+        raise BadInput.at("currency", message)
+    for number, note in table.notes_above():
+        if noted := currency_named(note):
+            return assumed(noted, f"The cost column names no currency, but row {number} does")
+    return assumed("GBP", "The cost column names no currency")

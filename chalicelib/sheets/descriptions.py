@@ -9,9 +9,9 @@ from typing import NamedTuple
 from chalicelib.domain.text import digest, name_key
 from chalicelib.sheets.cells.money import Amount
 from chalicelib.sheets.cells.words import is_blank
-from chalicelib.sheets.columns import Column
 from chalicelib.sheets.fields import IDENTIFIERS, Field
 from chalicelib.sheets.row_values import RowValues
+from chalicelib.sheets.table import Column
 
 # A title of this many words is one article's, in whichever journal it appeared.
 _WORDS_IN_A_UNIQUE_TITLE = 6

@@ -1,6 +1,7 @@
 """What a return's columns can mean. The values are the words that a report uses."""
 
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class Field(StrEnum):
@@ -52,6 +53,13 @@ class Field(StrEnum):
     INVOICED_VAT = "actual_currency_vat"
     ADDITIONAL_COSTS = "additional_costs"
     FUND_AMOUNT = "fund_amount"
+
+
+class Meaning(NamedTuple):
+    field: Field
+    number: int | None = None  # As in 'Funder (2)'.
+    currency: str | None = None  # The one that the header names.
+    fund: str | None = None  # As in 'Amount charged to COAF'.
 
 
 IDENTIFIERS = (Field.DOI, Field.PMID, Field.PMCID, Field.URL, Field.ANY_IDENTIFIER)

@@ -9,10 +9,11 @@ from chalicelib.domain.contributions import Contribution
 from chalicelib.domain.identifiers import url_key
 from chalicelib.domain.identity import group_by_article
 from chalicelib.domain.intake import MAX_ARTICLE_IDENTIFIERS
-from chalicelib.domain.jsonio import Json, loads
+from chalicelib.domain.jsonio import Json
 from chalicelib.domain.merging import merge
 from chalicelib.domain.requests import MAX_DESCRIPTIONS
 from chalicelib.sheets.cells.money import Amount
+from chalicelib.sheets.record_store import RecordStore
 from chalicelib.sheets.report import ProblemLog
 
 Identifiers = tuple[tuple[str, str], ...]
@@ -29,7 +30,9 @@ class PaymentRow:
     by_particulars: str | None
     stated: Amount | None
     cost: Decimal | None
-    record: bytes  # As JSON, without the identifiers.
+    filled: int  # How many of its cells are not empty.
+    is_copy: bool
+    record: int  # Its place in the `RecordStore`, which has it without the identifiers.
 
     @property
     def local_id(self) -> str | None:
@@ -137,14 +140,14 @@ def stated_totals(rows: Iterable[PaymentRow]) -> dict[str, Decimal]:
     return dict(totals)
 
 
-def entry_of(group: list[PaymentRow]) -> Json:
+def entry_of(group: list[PaymentRow], records: RecordStore) -> Json:
     """A `Draft` as JSON, with the rows that it came from and what they add to the file's total."""
     identified = any(row.identifiers for row in group)
     local_id = None if identified else group[0].local_id
     described = (text for row in group for text in (row.by_title, row.by_particulars))
     descriptions = [text for text in dict.fromkeys(described) if text and text != local_id]
     draft = {
-        "record": _record_of(group),
+        "record": _record_of(group, records),
         "local_id": local_id,
         "public_id": None if identified else group[0].article_id,
         "descriptions": descriptions[:MAX_DESCRIPTIONS],
@@ -153,13 +156,13 @@ def entry_of(group: list[PaymentRow]) -> Json:
     return {"draft": draft, "rows": [row.number for row in group], "stated": stated_totals(group)}
 
 
-def _record_of(group: list[PaymentRow]) -> Json:
+def _record_of(group: list[PaymentRow], records: RecordStore) -> Json:
     if len(group) == 1:
-        return _with_identifiers(group[0], loads(group[0].record))
+        return _with_identifiers(group[0], records.get(group[0].record))
     payments: list[Json] = []
     distinct: dict[str, Contribution] = {}
     for row in group:
-        record = loads(row.record)
+        record = records.get(row.record)
         payments += record.pop("jm:apc")
         distinct.setdefault(repr((row.identifiers, record)), _contribution(row, record))
     merged = merge(list(distinct.values()), sees_private=lambda _: True)

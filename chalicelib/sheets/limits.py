@@ -9,8 +9,8 @@ MAX_ROWS = 500_000
 MAX_ROWS_ABOVE_HEADER = 50
 MAX_LINE_CHARACTERS = 2 * MEGABYTE
 MAX_COLUMNS = 16_384
-# A workbook's sheet is held as one rectangle, so a lone cell far from the rest fills memory.
-MAX_WORKBOOK_CELLS = 20_000_000
+# A workbook's sheet is held in memory as one rectangle, empty cells and all.
+MAX_WORKBOOK_CELLS = 6_000_000
 
 
 def check_file_size(size: int) -> None:

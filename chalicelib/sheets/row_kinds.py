@@ -1,30 +1,36 @@
-"""Tell the rows that are payments from totals, footnotes and repeated headers."""
+"""Tell the rows that are payments from totals, footnotes, headers and other tables."""
 
 import re
 from decimal import Decimal
+from typing import Literal, NamedTuple
 
 from chalicelib.domain.errors import shown
-from chalicelib.domain.text import fold
 from chalicelib.sheets.cells.words import is_blank
-from chalicelib.sheets.columns import Table
-from chalicelib.sheets.fields import DESCRIBING, IDENTIFIERS, Field
+from chalicelib.sheets.fields import AMOUNTS, DESCRIBING, IDENTIFIERS, Field
+from chalicelib.sheets.headers.finding import fields_named, holds_data
+from chalicelib.sheets.headers.meaning import meaning_of
 from chalicelib.sheets.row_values import RowValues
+from chalicelib.sheets.table import Table
+from chalicelib.sheets.total_labels import Wording, wording_of
 
-_TOTAL = r"(sub ?)?totals?|sum|summe|gesamt(summe)?|average|mean|median|balance"
-_QUALIFIER = (
-    r"grand|running|overall|annual|monthly|all|for|of|in|to|the|so|far|date|year|month|quarter|"
-    r"period|spend|spent|expenditure|costs?|apcs?|paid|payments?|amount|charges?|fees?|articles?|"
-    r"incl?|including|excl?|excluding|vat|net|gross|gbp|eur|euro|usd|ps|oa|fund|rcuk|coaf|ukri|"
-    r"carried|brought|forward|remaining|(q|fy)?[0-9]+|"
-    r"(jan|febr?)(uary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|(sept?|nov|dec)(ember)?|oct(ober)?"
-)
-# 'Total synthesis of strychnine' is an article, so every word has to be a bookkeeper's.
-_LABEL = re.compile(rf"(({_QUALIFIER}) )*({_TOTAL})( ({_QUALIFIER}))*")
-_LOOSE_LABEL = re.compile(r"(\w+ ){1,6}(sub ?)?total|(sub ?total|total for) .*")
-_MENTIONS_TOTAL = re.compile(_TOTAL, re.IGNORECASE)
-_LONGEST_LABEL = 80
 # Without an article, these still show that a row was meant as a payment.
-_PARTICULARS = frozenset({Field.AUTHOR, Field.SUBMITTED_BY, Field.GRANT, Field.DATE_PAID})
+_PARTICULARS = frozenset(
+    {Field.AUTHOR, Field.SUBMITTED_BY, Field.GRANT, Field.DATE_PAID, Field.FUND, Field.FUNDER}
+)
+# Matching headers is slow, so only the rows that have one of these are tried.
+_HINT_OF_A_HEADER = re.compile(
+    r"[£€$]|\b(doi|apc|cost|amount|paid|total|spend|price|fee|gross|euro?|gbp)\b", re.IGNORECASE
+)
+_NO_ARTICLE = (
+    "This row has a payment but no article. Give it a DOI, title, journal or publisher. "
+    "It was not counted."
+)
+
+
+class LeftOut(NamedTuple):
+    counted_as: Literal["skipped", "rejected"]
+    kind: str
+    message: str
 
 
 class RowSorter:
@@ -32,32 +38,85 @@ class RowSorter:
 
     def __init__(self, table: Table) -> None:
         self._cost = table.cost
-        self._headers = [(c.position, c.header.casefold()) for c in table.columns if c.field]
+        self._columns = [column for column in table.columns if column.field]
         self._describing = [column for column in table.columns if column.field in DESCRIBING]
         self._rows_since_total = 0
         self._overall = self._since_total = Decimal(0)
+        self._other_table: int | None = None  # The row of its header.
 
-    def reason_to_skip(self, row: RowValues) -> tuple[str, str] | None:
-        """The kind of row and the message, unless the row is a payment."""
-        if not self._is_identified(row):
-            if self._repeats_header(row):
-                return "repeated_header", "This row repeats the header. Skipped."
-            if label := self._total_label(row):
-                self._since_total, self._rows_since_total = Decimal(0), 0
-                return "total_row", f"This row is labelled {shown(label)}. Skipped as a total."
-            if not self.describes_article(row) and not self._was_meant_as_payment(row):
-                adds_up = " Its cost is the sum of the rows above." if self._adds_up(row) else ""
-                return "no_article", f"This row describes no article.{adds_up} Skipped."
-            if self._adds_up(row) and self._rows_since_total > 3:
-                message = "This cost is the sum of the rows above. If it is a total, delete it."
-                row.remark(self._cost, "warning", message, "possible_total")
+    def reason_to_leave_out(self, row: RowValues) -> LeftOut | None:
+        """None for a payment."""
+        is_identified = any(field in row.found for field in (*IDENTIFIERS, Field.ARTICLE_ID))
+        if not is_identified and (header := self._as_header(row)):
+            return header
+        if self._other_table:
+            message = (
+                f"This row is under the header on row {self._other_table}, which has other columns "
+                "than the first. It was not counted. Move any payment to the first table."
+            )
+            return LeftOut("rejected", "other_table", message)
+        if not is_identified and (other := self._as_total(row) or self._as_no_article(row)):
+            return other
         if amount := row.first(Field.COST):
             self._overall += amount.value
             self._since_total += amount.value
             self._rows_since_total += 1
         return None
 
-    def describes_article(self, row: RowValues) -> bool:
+    def _as_header(self, row: RowValues) -> LeftOut | None:
+        if Field.COST in row.found:
+            return None
+        repeated = [c for c in self._columns if row.cell(c).casefold() == c.header.casefold()]
+        if len(repeated) < len(self._columns):
+            if not _is_a_header(row.cells):
+                return None
+            if not self._has_same_columns(row):
+                self._other_table = row.number
+                return LeftOut("skipped", "other_header", "This row heads another table. Skipped.")
+        self._other_table = None
+        return LeftOut("skipped", "repeated_header", "This row repeats the header. Skipped.")
+
+    def _has_same_columns(self, header: RowValues) -> bool:
+        for column in self._columns:
+            cell = header.cell(column)
+            first, second = meaning_of(column.header), meaning_of(cell)
+            if column is self._cost and second is None and cell != column.header:
+                return False
+            if (
+                second
+                and first
+                and (second.field != first.field or second.currency not in (None, first.currency))
+            ):
+                return False
+        return True
+
+    def _as_total(self, row: RowValues) -> LeftOut | None:
+        label = self._total_label(row)
+        if label is None:
+            return None
+        kind, message = "total_row", f"This row is labelled {shown(label)}. Skipped as a total."
+        is_a_sum = re.search("total|sum", label, re.IGNORECASE) and self._rows_since_total > 0
+        if is_a_sum and Field.COST in row.found and not self._matches_a_sum(row):
+            kind = "total_differs"
+            message += f" The payments above it add up to {self._since_total:,.2f}"
+            if self._overall != self._since_total:
+                message += f" since the last total, and to {self._overall:,.2f} in all"
+            message += "."
+        self._since_total, self._rows_since_total = Decimal(0), 0
+        return LeftOut("skipped", kind, message)
+
+    def _as_no_article(self, row: RowValues) -> LeftOut | None:
+        if self._describes_article(row):
+            return None
+        adds_up = self._adds_up(row)
+        if Field.COST in row.found and not _PARTICULARS.isdisjoint(row.found) and not adds_up:
+            return LeftOut("rejected", "no_article", _NO_ARTICLE)
+        why = " Its cost is the sum of the rows above." if adds_up else ""
+        if adds_up:
+            self._since_total, self._rows_since_total = Decimal(0), 0
+        return LeftOut("skipped", "no_article", f"This row describes no article.{why} Skipped.")
+
+    def _describes_article(self, row: RowValues) -> bool:
         if not DESCRIBING.isdisjoint(row.found):
             return True
         # A mangled DOI beside a cost is still somebody's payment.
@@ -67,43 +126,48 @@ class RowSorter:
             if column.field in row.unreadable
         )
 
-    def _is_identified(self, row: RowValues) -> bool:
-        return any(field in row.found for field in (*IDENTIFIERS, Field.ARTICLE_ID))
-
-    def _was_meant_as_payment(self, row: RowValues) -> bool:
-        return Field.COST in row.found and not _PARTICULARS.isdisjoint(row.found)
-
-    def _repeats_header(self, row: RowValues) -> bool:
-        same = sum(
-            position < len(row.cells) and row.cells[position].casefold() == header
-            for position, header in self._headers
-        )
-        return same * 2 > len(self._headers)
-
     def _total_label(self, row: RowValues) -> str | None:
-        labels = [c for c in row.cells if len(c) <= _LONGEST_LABEL and _MENTIONS_TOTAL.search(c)]
+        labels = {cell: wording for cell in row.cells if cell and (wording := wording_of(cell))}
         if not labels:
             return None
         descriptions = [c for column in self._describing if not is_blank(c := row.cell(column))]
         titled = (title := row.first(Field.TITLE)) and title not in labels
-        for label in labels:
-            words = fold(label)
-            others = [text for text in descriptions if text != label]
-            if _LABEL.fullmatch(words):
+        for label, wording in labels.items():
+            stands_alone = all(text == label for text in descriptions)
+            if wording is Wording.BOOKKEEPING:
                 # Beside a title, or in the notes of a described row, the word labels nothing.
                 placed = label in descriptions or label == next(filter(None, row.cells))
-                if not others or (placed and not titled) or self._adds_up(row):
+                if stands_alone or (placed and not titled) or self._adds_up(row):
                     return label
-            elif not others and (
-                _LOOSE_LABEL.fullmatch(words) or ("total" in words.split() and self._adds_up(row))
-            ):
+            elif stands_alone and (_names_a_total(row, label, wording) or self._adds_up(row)):
                 return label
+            elif stands_alone and label in descriptions:
+                message = f"{shown(label)} was counted as an article. If it is a total, delete it."
+                row.remark(self._cost, "warning", message, "possible_total")
         return None
 
     def _adds_up(self, row: RowValues) -> bool:
+        """One row above is no evidence: many articles cost the same."""
+        return self._rows_since_total != 1 and self._matches_a_sum(row)
+
+    def _matches_a_sum(self, row: RowValues) -> bool:
         amount = row.first(Field.COST)
-        if not amount or not amount.value:
-            return False
         # The spreadsheet adds unrounded costs, so its total may be some pence away.
-        near = [abs(amount.value - total) < 1 for total in (self._overall, self._since_total)]
-        return any(near) and self._rows_since_total != 1
+        sums = (self._overall, self._since_total) if amount and amount.value else ()
+        return any(abs(amount.value - each) < 1 for each in sums)
+
+
+def _names_a_total(row: RowValues, label: str, wording: Wording) -> bool:
+    """'Wiley total' does, but the title 'Knee replacement: partial or total' need not."""
+    is_a_long_title = label == row.first(Field.TITLE) and len(label.split()) > 3
+    starts_as_total = label.lower().startswith(("total", "sub"))
+    return wording is Wording.NAMED_TOTAL and (starts_as_total or not is_a_long_title)
+
+
+def _is_a_header(cells: list[str]) -> bool:
+    filled = list(filter(None, cells))
+    if len(filled) < 2 or not any(map(_HINT_OF_A_HEADER.search, filled)) or holds_data(filled):
+        return False
+    fields = fields_named(filled)
+    known = sum(meaning_of(cell) is not None for cell in filled)
+    return bool(fields & DESCRIBING and fields & AMOUNTS) and known * 3 > len(filled) * 2

@@ -8,13 +8,12 @@ from chalicelib.domain.jsonio import Json
 from chalicelib.domain.money import cost
 from chalicelib.domain.pricing import price
 from chalicelib.domain.text import name_key
-from chalicelib.sheets.cells.money import Amount
-from chalicelib.sheets.columns import Column, Table
+from chalicelib.sheets.cells.money import DOLLARS, Amount
 from chalicelib.sheets.fields import Field
 from chalicelib.sheets.layouts import problem_free_feedback
 from chalicelib.sheets.row_values import RowValues
+from chalicelib.sheets.table import Column, Table
 
-_DOLLARS = frozenset({"USD", "AUD", "CAD", "NZD", "SGD", "HKD"})
 _EMAIL = re.compile(r"[<(]?([^\s@<>(),;]{1,64}@[^\s@<>(),;]{1,255})[>)]?")
 _INVOICED = (Field.INVOICED, Field.INVOICED_EX_VAT, Field.INVOICED_VAT)
 _SAYS_NO_DISCOUNT = ("no", "n", "false")
@@ -54,9 +53,13 @@ class PaymentReader:
         amount: Amount | None = row.first(Field.COST)
         if amount is None:
             return None
-        if not (self._currency or amount.currency) and Field.CURRENCY in row.unreadable:
+        expected = self._currency or row.first(Field.CURRENCY) or amount.currency
+        if expected is None:
+            message = "The row does not say which currency this is in. Left unpriced."
+            row.remark(self._cost_column, "warning", message, "no_currency")
+            for name in ("amount", "vat", "amount_gbp", "vat_gbp"):
+                payment.pop(name, None)
             return None
-        expected = self._currency or row.first(Field.CURRENCY) or amount.currency or "GBP"
         currency = _currency_of(row, self._cost_column, amount, expected)
         if currency == "GBP":
             payment["amount_inc_vat_gbp"] = amount.value
@@ -101,6 +104,8 @@ class PaymentReader:
             return
         if (pounds := cost(payment)) is None:
             message = "The row has no cost, so the payment is unpriced."
+            if row.filled == 1:
+                message += " If the row is a heading or a footnote, delete it."
             row.remark(self._cost_column, "warning", message, "unpriced")
         else:
             message = (
@@ -198,7 +203,7 @@ def _add_invoiced(row: RowValues, payment: Json) -> None:
 def _currency_of(row: RowValues, column: Column, amount: Amount, expected: str) -> str:
     if amount.currency == "USD" and "US" not in row.cell(column).upper():
         # A bare dollar sign belongs to whichever dollar the column or the row names.
-        return next(c for c in (expected, row.first(Field.CURRENCY), "USD") if c in _DOLLARS)
+        return next(c for c in (expected, row.first(Field.CURRENCY), "USD") if c in DOLLARS)
     return amount.currency or expected
 
 

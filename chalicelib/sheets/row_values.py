@@ -8,13 +8,14 @@ from typing import Any
 from chalicelib.domain.dates import date_bounds
 from chalicelib.domain.identifiers import ARTICLE_IDENTIFIERS
 from chalicelib.sheets.cells import identifiers, words
-from chalicelib.sheets.cells.dates import DateOrder, read_date
+from chalicelib.sheets.cells.dates import DateOrder, read_date, read_period
 from chalicelib.sheets.cells.money import read_amount, read_currency
 from chalicelib.sheets.cells.outcome import Read
-from chalicelib.sheets.columns import Column, Table
 from chalicelib.sheets.conventions import Conventions
 from chalicelib.sheets.fields import AMOUNTS, DATES, IDENTIFIERS, ISSNS, Field
+from chalicelib.sheets.headers.words import words_of
 from chalicelib.sheets.report import RowProblem, Severity
+from chalicelib.sheets.table import Column, Table
 
 Reader = Callable[[str], Read[Any]]
 
@@ -49,6 +50,10 @@ class RowValues:
     found: dict[Field, list[tuple[Column, Any]]] = field(default_factory=dict)
     unreadable: set[Field] = field(default_factory=set)
     problems: list[RowProblem] = field(default_factory=list)
+
+    @property
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
 
     def first(self, *fields: Field) -> Any:
         """The leftmost value of the first of these fields that has one."""
@@ -110,12 +115,14 @@ def _reader(column: Column, meaning: Field, conventions: Conventions) -> Reader:
     if meaning in AMOUNTS:
         return partial(read_amount, mark=conventions.marks[column.position])
     if meaning in DATES:
-        return partial(read_date, order=conventions.orders[column.position])
+        holds_years = meaning is Field.PERIOD and words_of(column.header) in ("year", "period")
+        read = read_period if holds_years else read_date
+        return partial(read, order=conventions.orders[column.position])
     return _READERS.get(meaning, words.read_text)
 
 
 def _unprotected(reader: Reader, cell: str) -> Read[Any]:
-    return reader(words.unprotect_text(cell) if cell[0] == "'" else cell)
+    return reader(words.unprotect_text(cell) if cell[0] in "'=" else cell)
 
 
 def _verbatim_reader(meaning: Field, order: DateOrder | None) -> Reader | None:

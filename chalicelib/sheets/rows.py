@@ -7,8 +7,11 @@ from functools import partial
 from itertools import islice
 
 from chalicelib.domain.errors import BadInput, TooLarge
-from chalicelib.sheets import delimited, limits, unpacking
-from chalicelib.sheets.decoding import detect_encoding
+from chalicelib.sheets import limits
+from chalicelib.sheets.formats import delimited, unpacking
+from chalicelib.sheets.formats.decoding import detect_encoding
+from chalicelib.sheets.formats.looks import Looks
+from chalicelib.sheets.formats.unpacking import Content
 
 # The number that the user sees beside the row, and its cells.
 Row = tuple[int, list[str]]
@@ -28,6 +31,8 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)  # By row, found as the rows are read.
     separator: str | None = None
+    # Takes the position of the column whose currency signs are wanted.
+    looks: Callable[[int], Looks] = lambda _: Looks()
 
     def rows(self) -> Iterator[Row]:
         """The rows that are not empty, read afresh at each call."""
@@ -47,41 +52,30 @@ class Sheet:
         return list(islice(self.rows(), limits.MAX_ROWS_ABOVE_HEADER))
 
 
-def read_sheets(data: bytes, encoding: str | None = None) -> list[Sheet]:
+def read_sheets(content: Content, encoding: str | None = None) -> list[Sheet]:
     """One sheet for a text file, and each visible sheet of a workbook."""
-    data = unpacking.unpack(data)
-    unpacking.refuse_other_formats(data)
-    if not data.startswith((unpacking.ZIP_SIGNATURE, unpacking.OLE_SIGNATURE)):
-        return [_text_sheet(data, encoding)]
-    from chalicelib.sheets.workbooks import Workbook
+    start = content.start(100)
+    unpacking.refuse_other_formats(start)
+    if not start.startswith((unpacking.ZIP_SIGNATURE, unpacking.OLE_SIGNATURE)):
+        return [_text_sheet(content, encoding)]
+    from chalicelib.sheets.formats.workbooks import Workbook
 
-    workbook = Workbook(data)
-    return [Sheet(name, partial(workbook.rows, name)) for name in workbook.sheet_names()]
-
-
-def find_header(sheets: list[Sheet], score: Callable[[list[str]], int]) -> tuple[Sheet, Row] | None:
-    """The first of the top rows that score best, unless none scores at all."""
-    best, found = 0, None
-    for sheet in sheets:
-        for row in sheet.top_rows():
-            if (points := score(row[1])) > best:
-                best, found = points, (sheet, row)
-    return found
-
-
-def column_letters(position: int) -> str:
-    """What a spreadsheet calls the column at this position: A for 0, AA for 26."""
-    higher, last = divmod(position, 26)
-    return (column_letters(higher - 1) if higher else "") + chr(ord("A") + last)
+    data = content.start(limits.MAX_FILE_BYTES + 1)
+    limits.check_file_size(len(data))
+    book = Workbook(data)
+    return [
+        Sheet(name, partial(book.rows, name), looks=partial(book.looks, name))
+        for name in book.sheet_names()
+    ]
 
 
 def empty_file() -> BadInput:
     return BadInput("The file is empty. Check that it was saved, and send it again.")
 
 
-def _text_sheet(data: bytes, stated_encoding: str | None) -> Sheet:
-    encoding = detect_encoding(data, stated_encoding)
-    sample = encoding.open(data).read(_SAMPLED_CHARACTERS)
+def _text_sheet(content: Content, stated_encoding: str | None) -> Sheet:
+    encoding = detect_encoding(content, stated_encoding)
+    sample = encoding.open(content).read(_SAMPLED_CHARACTERS)
     if not sample.strip() and len(sample) < _SAMPLED_CHARACTERS:
         raise empty_file()
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", sample)) > 2 + len(sample) / 50:
@@ -93,6 +87,6 @@ def _text_sheet(data: bytes, stated_encoding: str | None) -> Sheet:
     faults: dict[int, str] = {}
 
     def read() -> Iterator[Row]:
-        return delimited.split_rows(encoding.open(data), separator, faults.__setitem__)
+        return delimited.split_rows(encoding.open(content), separator, faults.__setitem__)
 
     return Sheet("", read, [encoding.note] if encoding.note else [], faults, separator)

@@ -4,7 +4,7 @@ import csv
 import io
 
 from chalicelib.sheets.fields import AMOUNTS, DATES
-from chalicelib.sheets.headers import meaning_of
+from chalicelib.sheets.headers.meaning import meaning_of
 from chalicelib.sheets.layouts import JISC_COST, JISC_TEMPLATE_HEADERS
 
 HEADERS = (*JISC_TEMPLATE_HEADERS, "Institution", "Journal type", "Author ORCID")

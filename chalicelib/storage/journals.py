@@ -116,7 +116,7 @@ class Directory:
         self._load(f"{JOURNAL}#{journal_id}" for journal_id in reached)
 
     def put_journal(self, journal: Journal) -> None:
-        """Raises `Conflict`, and changes nothing, if another listed journal has one of its ISSNs."""
+        """Raises `Conflict`, and changes nothing, if another listed journal has its ISSN."""
         self._check_issns_are_free(journal)
         body = self._values.get(f"{JOURNAL}#{journal.id}")
         before = Journal(**body) if body else None

@@ -159,6 +159,7 @@ def test_every_row_is_a_journal_or_is_reported():
     )
     assert [found.report[name] for name in ("journals", "skipped", "rejected")] == [1, 1, 2]
     assert [(p.row, p.severity) for p in found.problems.problems()] == [
+        (3, "warning"),
         (3, "error"),
         (4, "warning"),
         (5, "error"),

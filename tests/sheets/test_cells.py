@@ -136,7 +136,8 @@ def test_a_date_keeps_its_precision_and_nothing_else_becomes_one(cell, iso):
         ("10.1371/journal. ppat.1007475", "10.1371/journal.ppat.1007475"),
         ("10.5555/ abc.2015. 03.067", "10.5555/abc.2015.03.067"),
         ("10.5555/abc.1; https://doi.org/10.5555/abc.1", "10.5555/abc.1"),
-        ("10.5555/(sici)1-2(199)3:4<5::aid-a6>3.0.co;2-#", "10.5555/(sici)1-2(199)3:4<5::aid-a6>3.0.co;2-#"),
+        ("10.5555/(sici)1-2(199)3:4<5::aid-a6>3.0.co;2-#",
+         "10.5555/(sici)1-2(199)3:4<5::aid-a6>3.0.co;2-#"),
         ("10.5555/abc.1 and 10.5555/abd.1", None),
         ("10.5555/abc.1,10.5555/abd.1", None),
         ("10.5555/abc33854 1", None),
@@ -207,7 +208,8 @@ def test_a_licence_address_gives_its_type_and_version():
 
 # Pieces of real values, so that the readers' deeper branches are reached.
 PIECES = [
-    *"0123456789.,-/ :;()'£€$%#?\u00a0\u200b\x00\n²٣", "10.5555/", "%2F", "doi.org/", "http://", "PMC",
+    *"0123456789.,-/ :;()'£€$%#?\u00a0\u200b\x00\n²٣", "10.5555/", "%2F", "doi.org/",
+    "http://", "PMC",
     "2015", "000", "12", "Mar", "th", "T00:00", "cc", "by", "nc", "Ã", "â€", "©", "CR", "USD", "a",
 ]  # fmt: skip
 CELLS = st.one_of(st.text(max_size=30), st.lists(st.sampled_from(PIECES), max_size=9).map("".join))

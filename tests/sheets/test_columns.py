@@ -3,8 +3,8 @@ from decimal import Decimal
 import pytest
 
 from chalicelib.domain.errors import BadInput
-from chalicelib.sheets.columns import CostColumnNeeded
-from chalicelib.sheets.headers import meaning_of
+from chalicelib.sheets.cost_column import CostColumnNeeded
+from chalicelib.sheets.headers.meaning import meaning_of
 from chalicelib.sheets.layouts import JISC_TEMPLATE_HEADERS
 from tests.sheets.support import COST, Checked, with_costs
 
@@ -13,13 +13,16 @@ WORDINGS = {
         "Cost (£) (inc VAT when charged)", "COST (£)", "APC paid (Â£) incl. VAT",
         "APC paid (?) including VAT if charged", "Total cost", "apc_gbp", "AmountPaid", "euro",
         "Article Processing Charge (GBP)", "Gross", "APC + VAT", "Price after discount", "APC £",
+        "Bruttobetrag (€)", "Montant TTC", "Importe con IVA", "APC w/ VAT", "Paid by library",
     ],
-    "gbp_excluding_vat": ["Cost ex VAT", "APC (£, excl. VAT)", "Net cost", "Cost (not including VAT)",
-                          "APC before tax", "Amount (VAT excluded)"],
+    "gbp_excluding_vat": ["Cost ex VAT", "APC (£, excl. VAT)", "Net cost", "APC HT (€)",
+                          "Betrag ohne USt", "VAT-exclusive cost", "Bedrag excl. btw", "APC ex GST",
+                          "Cost (not including VAT)", "APC before tax", "Amount (VAT excluded)"],
     "gbp_vat": ["VAT", "VAT paid (£)", "APC VAT (£)"],
     "actual_currency_including_vat": ["Amount in original currency"],
     "additional_costs": ["Page and colour charges (£)", "Other costs"],
-    "fund_amount": ["Amount charged to Wellcome grant", "RCUK share (£)", "COAF (£)"],
+    "fund_amount": ["Amount charged to Wellcome grant", "RCUK share (£)", "COAF (£)",
+                    "Wellcome amount", "Paid by author (£)"],
     "doi": ["D.O.I.", "DOI (if known)", "Article DOI", "Digital Object Identifier"],
     "pmid": ["PubMed ID", "pubmed_id", "PMID"],
     "pmcid": ["PubMed Central ID", "PMC ID", "PMCID"],
@@ -32,7 +35,9 @@ WORDINGS = {
     "funder": ["Funder 2", "Funding body", "Funder (e.g. MRC)"],
     "licence": ["License", "license_ref", "CC licence"],
     "institution": ["Organization", "University"],
-    None: ["Cost centre", "Invoice number", "List price (£)", "Paid?", "Paid by", "Payment method",
+    None: ["Amount outstanding", "Amount refunded", "Amount requested", "Total citations",
+           "Payment terms", "Submission fee", "Fee waived", "Cost per page",
+           "Cost centre", "Invoice number", "List price (£)", "Paid?", "Paid by", "Payment method",
            "Estimated cost", "Discount (£)", "VAT rate", "Running total", "Licence Source",
            "Embargo end date", "Financial year", "Journal DOI", "Accepted author manuscript?"],
 }  # fmt: skip

@@ -16,8 +16,10 @@ from tests.sheets.support import COST, Checked, as_csv, as_ods, as_xlsx, as_zip
 FILES = Path(__file__).parent / "files"
 HEADER = ["DOI", "Article title", "Journal", "Date of APC payment", COST, "Licence", "Notes"]
 BODY = [
-    ["10.5555/one", "Café culture; a “survey”, in part", "Acta Æsthetica", "25/03/2015", "1234.50", "CC BY", ""],
-    ["", "Über die Größe", "Zeitschrift für Beispiele", "04/03/2015", "900.00", "cc-by-nc", 'Say "no"\ntwice'],
+    ["10.5555/one", "Café culture; a “survey”, in part", "Acta Æsthetica",
+     "25/03/2015", "1234.50", "CC BY", ""],
+    ["", "Über die Größe", "Zeitschrift für Beispiele",
+     "04/03/2015", "900.00", "cc-by-nc", 'Say "no"\ntwice'],
     ["", "", "Invented Letters", "", "15.25", "", ""],
 ]  # fmt: skip
 RETURN = [HEADER, *BODY]

@@ -76,7 +76,7 @@ def test_refusals_name_their_cause_within_one_gigabyte(tmp_path):
         "limit of 100 MB": b"",
         "limit of 500 MB": megabyte * 501,
         "limit of 500,000 rows": b"DOI,Cost\n" + b"a,\n" * 500_001,
-        "limit of 20,000,000 cells": with_a_cell_in_the_far_corner(),
+        "limit of 6,000,000 cells": with_a_cell_in_the_far_corner(),
         "reaches row 999,999,999": as_ods(ROWS, repeated=999_999_999),
         "A line is longer": b"DOI,Cost\n" + b"a" * 3_000_000,
     }

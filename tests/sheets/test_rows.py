@@ -208,7 +208,12 @@ def test_short_generic_and_missing_titles_do_not_join_different_articles():
 
 def test_local_ids_stay_as_they_are_stored():
     rows = [["", LONG_TITLE, "Acme", "5"], ["", "Yaws", "Acme", "5"], *[["", "", "Acme", "5"]] * 2]
-    assert [draft["local_id"] for draft in Checked([HEADER, *rows]).drafts] == ['title:399bd95f4dcccf57c2a7f8a7', 'title:b533ff83493b77ac0df97bbb', 'row:0d2b440cdafbb33694be38c0', 'row:0d2b440cdafbb33694be38c0:2']
+    assert [draft["local_id"] for draft in Checked([HEADER, *rows]).drafts] == [
+        "title:399bd95f4dcccf57c2a7f8a7",
+        "title:b533ff83493b77ac0df97bbb",
+        "row:0d2b440cdafbb33694be38c0",
+        "row:0d2b440cdafbb33694be38c0:2",
+    ]
 
 
 def test_repeats_are_summed_up_and_never_hide_a_rare_problem(monkeypatch):

@@ -12,18 +12,18 @@ from chalicelib.sheets.cells.words import is_blank, tidy
 DateOrder = Literal["dmy", "mdy"]
 
 _MONTH_NAMES = (
-    "january januar janvier enero",
-    "february februar fevrier febrero",
-    "march marz mrz mars marzo",
-    "april avril abril",
-    "may mai mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
-    "august aout agosto",
-    "september septembre septiembre",
-    "october oktober octobre octubre",
+    "january januar janvier enero gennaio januari janner",
+    "february februar fevrier febrero febbraio februari",
+    "march marz mrz mars marzo maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maj",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
     "november novembre noviembre",
-    "december dezember decembre diciembre",
+    "december dezember decembre diciembre dicembre",
 )
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|of|the|de|st|nd|rd|th"
@@ -76,6 +76,14 @@ def read_date(cell: str, order: DateOrder = "dmy") -> Read[str]:
     else:
         iso = _with_month_name(text) if len(text) < _LONGEST_DATE else None
     return Read(iso) if iso else _unreadable(cell)
+
+
+def read_period(cell: str, order: DateOrder = "dmy") -> Read[str]:
+    """In a column of years, '2011/12' is a financial year and not a December."""
+    span = re.fullmatch(r"([0-9]{4}) ?[-/\u2013] ?([0-9]{2}|[0-9]{4})", cell)
+    if span and str(int(span[1]) + 1).endswith(span[2]):
+        return Read(None, f"{shown(cell)} spans two years, so it dates no payment.")
+    return read_date(cell, order)
 
 
 def _without_time(cell: str) -> str:

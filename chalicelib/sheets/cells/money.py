@@ -12,6 +12,8 @@ from chalicelib.sheets.cells.words import is_blank, tidy
 
 DecimalMark = Literal[".", ","]
 
+DOLLARS = frozenset({"USD", "AUD", "CAD", "NZD", "SGD", "HKD"})
+
 _CURRENCY_NAMES = {
     "GBP": r"£|gb£|uk£|stg|(british )?pounds?( sterling)?|sterling",
     "EUR": r"€|euros?|xeu",
@@ -19,6 +21,9 @@ _CURRENCY_NAMES = {
     "AUD": r"au? ?\$",
     "CAD": r"(c|ca|can) ?\$",
     "NZD": r"nz ?\$",
+    "HKD": r"hk ?\$",
+    "SGD": r"sg?\$",
+    "CZK": r"kč",
     "BRL": r"r\$",
     "CHF": r"s?fr\.?|swiss francs?",
     "JPY": r"yen",
@@ -33,6 +38,7 @@ _GROUPED = re.compile(
     r"[0-9]*|[1-9][0-9]{0,2}([.,' ])[0-9]{3}(\1[0-9]{3})*|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}"
 )
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ON_TWO_LINES = re.compile(r"[0-9] *[\r\n]\s*[0-9]")
 _LONGEST_AMOUNT = 60
 
 
@@ -75,7 +81,7 @@ def decimal_mark_shown(cell: str) -> DecimalMark | Literal["either"] | None:
     """What a cell proves about its column. '1,500' could go either way; '1500' shows nothing."""
     if isinstance(cell, NumberText) or len(cell) > _LONGEST_AMOUNT:
         return None
-    figures = _FIGURES.findall(cell.translate(_LOOKALIKES))
+    figures = _FIGURES.findall(tidy(cell).translate(_LOOKALIKES))
     if len(figures) != 1:
         return None
     if _EITHER_WAY.fullmatch(figures[0]):
@@ -97,7 +103,9 @@ def read_amount(cell: str, mark: DecimalMark | None = ".") -> Read[Amount]:
         return Read(Amount(ZERO), f"{shown(cell)} was read as 0.", doubtful=True)
     if is_blank(text) and not text.startswith("0"):
         return Read()
-    parts = _split(text) if len(text) <= _LONGEST_AMOUNT else None
+    parts = (
+        _split(text) if len(text) <= _LONGEST_AMOUNT and not _ON_TWO_LINES.search(cell) else None
+    )
     if parts is None:
         return Read(None, f"{shown(cell)} is not an amount.")
     figures, negative, currency = parts
@@ -125,7 +133,8 @@ def _split(text: str) -> tuple[str, bool, str | None] | None:
     signs = 0
     if "(" in before and ")" in after:
         around, signs = around.replace("(", " ", 1).replace(")", " ", 1), 1
-    around, more = re.subn(r"-|\bCR\b", " ", around)
+    around, more = re.subn(r"-|\bcr\b\.?", " ", around, flags=re.IGNORECASE)
+    around = re.sub(r"\bdr\b\.?", " ", around, flags=re.IGNORECASE)  # A ledger's debit.
     around = " ".join(around.removeprefix("+").split())
     currency = _currency(around) if around else None
     if signs + more > 1 or (around and not currency):

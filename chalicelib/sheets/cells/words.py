@@ -12,6 +12,7 @@ _BLANK = re.compile(
     r"|#(n/a|ref!|value!|div/0!|name\?|num!|null!)",
     re.IGNORECASE,
 )
+_DITTO = re.compile(r"""["“”〃]|''|ditto|(same )?as above|see above""", re.IGNORECASE)
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 # The second and later bytes of a UTF-8 character, as Windows-1252 or Latin-1 shows them.
 _TRAILING = {
@@ -67,6 +68,8 @@ def read_text(cell: str) -> Read[str]:
     text = tidy(cell)
     if is_blank(text):
         return Read()
+    if _DITTO.fullmatch(text):
+        return Read(None, f"{shown(cell)} points to another row. Repeat that row's text.")
     if not cell.isascii() and _MISDECODED.search(cell):
         return Read(text, f"Letters garbled by an earlier save were repaired: {shown(text)}.")
     return Read(text)
@@ -78,6 +81,9 @@ def protect_text(text: str) -> str:
 
 
 def unprotect_text(text: str) -> str:
+    """Undo `protect_text`, or the ="0123" with which finance systems keep leading zeros."""
+    if wrapped := re.fullmatch(r'="([^"]*)"', text):
+        return wrapped[1].strip()
     return text[1:] if text.startswith("'") and _FORMULA_START.match(text) else text
 
 

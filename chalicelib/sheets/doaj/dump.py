@@ -1,6 +1,5 @@
 """DOAJ's JSON dump: one batch, JSON Lines, a search reply, or the tar archive of batches."""
 
-import io
 import re
 import tarfile
 from collections.abc import Iterator
@@ -8,24 +7,24 @@ from collections.abc import Iterator
 from chalicelib.domain.errors import BadInput
 from chalicelib.domain.jsonio import kind_of, parse_body
 from chalicelib.sheets import limits
-from chalicelib.sheets.decoding import detect_encoding
 from chalicelib.sheets.doaj.stated import StatedJournal
+from chalicelib.sheets.formats.decoding import detect_encoding
+from chalicelib.sheets.formats.unpacking import Content, damaged
 from chalicelib.sheets.report import ProblemLog
-from chalicelib.sheets.unpacking import damaged
 
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
 # DOAJ's own accounts and its editors' remarks. They mean nothing here, and may be personal.
 _PRIVATE_ADMIN_FIELDS = ("owner", "contact", "notes", "note_ids", "editor", "editor_group")
 
 
-def is_dump(data: bytes) -> bool:
-    start = data[:4000]
-    return _is_tar(data) or bool(_JSON_START.match(detect_encoding(start).open(start).read()))
+def is_dump(content: Content) -> bool:
+    start = Content.of(content.start(4000))
+    return _is_tar(start) or bool(_JSON_START.match(detect_encoding(start).open(start).read()))
 
 
-def read_dump(data: bytes, log: ProblemLog, encoding: str | None) -> Iterator[StatedJournal]:
+def read_dump(content: Content, log: ProblemLog, encoding: str | None) -> Iterator[StatedJournal]:
     """Entries are numbered from 1, through all the batches of an archive."""
-    entries = (entry for batch in _batches(data) for entry in _entries(batch, log, encoding))
+    entries = (entry for batch in _batches(content) for entry in _entries(batch, log, encoding))
     for number, entry in enumerate(entries, start=1):
         if number > limits.MAX_ROWS:
             raise limits.too_many_rows()
@@ -42,28 +41,29 @@ def read_dump(data: bytes, log: ProblemLog, encoding: str | None) -> Iterator[St
             yield StatedJournal(number, entry)
 
 
-def _is_tar(data: bytes) -> bool:
-    return data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]
+def _is_tar(content: Content) -> bool:
+    start = content.start(263)
+    return start[257:] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]
 
 
-def _batches(data: bytes) -> Iterator[bytes]:
-    if not _is_tar(data):
-        yield data
+def _batches(content: Content) -> Iterator[Content]:
+    if not _is_tar(content):
+        yield content
         return
     try:
-        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+        with tarfile.open(fileobj=content.open(), mode="r:") as archive:
             batches = [m for m in archive if re.search(r"(^|/)[^./][^/]*\.jsonl?$", m.name)]
             if not batches:
                 raise BadInput("This archive holds no .json file.")
             limits.check_unpacked_size(sum(member.size for member in batches))
             for member in batches:
-                if member.isfile() and (content := archive.extractfile(member)):
-                    yield content.read()
+                if member.isfile() and (batch := archive.extractfile(member)):
+                    yield Content.of(batch.read())
     except tarfile.TarError as error:
         raise damaged(error) from None
 
 
-def _entries(batch: bytes, log: ProblemLog, stated_encoding: str | None) -> Iterator[object]:
+def _entries(batch: Content, log: ProblemLog, stated_encoding: str | None) -> Iterator[object]:
     encoding = detect_encoding(batch, stated_encoding)
     if encoding.note:
         log.add(None, None, None, "info", encoding.note, "encoding")

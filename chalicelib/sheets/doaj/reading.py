@@ -17,9 +17,9 @@ from chalicelib.sheets.cells.dates import DateOrder, read_date
 from chalicelib.sheets.doaj.dump import is_dump, read_dump
 from chalicelib.sheets.doaj.stated import StatedJournal
 from chalicelib.sheets.doaj.table import DoajTable
+from chalicelib.sheets.formats.unpacking import unpack
 from chalicelib.sheets.report import ProblemLog
 from chalicelib.sheets.rows import read_sheets
-from chalicelib.sheets.unpacking import unpack
 
 _DATE_IN_NAME = re.compile(r"(?<![0-9A-Za-z])(20\d\d)(?:-?(\d\d)-?(\d\d))?(?![0-9A-Za-z])")
 
@@ -43,15 +43,15 @@ def read_journals(
 
     Prices are dated by `as_of`, else by a date in the file's name, else by each journal's own.
     """
-    log, data = ProblemLog(), unpack(data)
+    log, content = ProblemLog(), unpack(data)
     price_date = as_of or _date_in(filename or "")
     report: Json = {"price_date": price_date}
-    if is_dump(data):
+    if is_dump(content):
         reader = _Reader(log, {}, price_date, price_list=False)
-        reader.read(read_dump(data, log, encoding))
+        reader.read(read_dump(content, log, encoding))
         report |= {"format": "json", "columns": {}}
     else:
-        table = DoajTable(read_sheets(data, encoding), log, dates)
+        table = DoajTable(read_sheets(content, encoding), log, dates)
         reader = _Reader(log, table.names, price_date, price_list=table.is_price_list)
         reader.read(table.journals())
         report |= {

@@ -28,8 +28,9 @@ from chalicelib.sheets.doaj.columns import (
     header_score,
 )
 from chalicelib.sheets.doaj.stated import StatedJournal
+from chalicelib.sheets.formats.letters import column_letters
 from chalicelib.sheets.report import ProblemLog
-from chalicelib.sheets.rows import Row, Sheet, column_letters, find_header
+from chalicelib.sheets.rows import Row, Sheet
 
 _ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.Z+-]*")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[AP]M)?", re.IGNORECASE)
@@ -49,10 +50,11 @@ _SPLITTERS = {
 
 class DoajTable:
     def __init__(self, sheets: list[Sheet], log: ProblemLog, dates: DateOrder | None) -> None:
-        found = find_header(sheets, header_score)
-        if not found:
-            raise _not_a_list_of_journals(next(sheets[0].rows(), (0, []))[1] if sheets else [])
-        self._sheet, (self.header_row, self._headers) = found
+        rows = [(sheet, row) for sheet in sheets for row in sheet.top_rows()]
+        best = max(rows, key=lambda each: header_score(each[1][1]), default=None)
+        if best is None:
+            raise _not_a_list_of_journals([])
+        self._sheet, (self.header_row, self._headers) = best
         self._log, self._stated_order = log, dates
         self._orders: dict[int, DateOrder] = {}
         self._columns: dict[int, Column] = {}

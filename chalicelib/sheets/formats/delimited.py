@@ -13,7 +13,9 @@ from chalicelib.sheets import limits
 # A comma comes last, so that it loses a tie: it is also a decimal mark.
 _SEPARATORS = "\t;|,"
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
+_END_OF_FILE_MARK = "\x1a"  # DOS programs end a file with it.
 _SAMPLED_LINES = 200
+_MOST_LINES_IN_A_PADDED_ROW = 20
 # Twice a worksheet's height. Past it, even empty lines are not worth reading.
 _MOST_LINES = 2**21
 
@@ -79,7 +81,7 @@ class _Lines:
     def __next__(self) -> str:
         longest = limits.MAX_LINE_CHARACTERS
         line = self._again.popleft() if self._again else self._text.readline(longest)
-        if not line:
+        if not line or line == _END_OF_FILE_MARK:
             raise StopIteration
         if len(line) == longest:
             raise TooLarge(f"A line is longer than the limit of {longest:,} characters.")
@@ -95,8 +97,8 @@ def _mend_quoting(
     lines: _Lines, separator: str, number: int, report: Callable[[int, str], None]
 ) -> list[str]:
     """Read the row's first line alone, taking a quotation mark that never closes as text."""
-    if _only_padded(lines.of_this_row, separator):
-        return _lenient(lines.of_this_row, separator)
+    if (padded := _without_padding(lines, separator)) is not None:
+        return padded
     lines.keep_first_only()
     line = lines.of_this_row[0].rstrip("\r\n")
     cell = re.compile(rf' *"((?:[^"]|"")*+)" *(?=[{separator}]|$)|[^{separator}]*')
@@ -108,18 +110,18 @@ def _mend_quoting(
     return cells
 
 
-def _only_padded(lines: list[str], separator: str) -> bool:
-    """Whether spaces after closing quotes are all that is wrong with a complete row."""
-    trimmed = [re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', line) for line in lines]
-    try:
-        next(csv.reader(trimmed, delimiter=separator, strict=True, skipinitialspace=True))
-    except csv.Error:
-        return False
-    return True
-
-
-def _lenient(lines: list[str], separator: str) -> list[str]:
-    return next(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+def _without_padding(lines: _Lines, separator: str) -> list[str] | None:
+    """The row's cells, if spaces after closing quotes are all that is wrong with it."""
+    # The quoted text is matched whole, so that a doubled quotation mark in it closes nothing.
+    padded = re.compile(rf'((?:^|[{separator}]) *"(?:[^"]|"")*+") *(?=[{separator}\r\n]|$)')
+    for _ in range(_MOST_LINES_IN_A_PADDED_ROW):
+        text = padded.sub(r"\1", "".join(lines.of_this_row))
+        try:
+            return next(csv.reader([text], delimiter=separator, strict=True, skipinitialspace=True))
+        except csv.Error as error:
+            if "end of data" not in str(error) or next(lines, None) is None:
+                break
+    return None
 
 
 def _looks_like_rows(lines: list[str], cells: list[str], separator: str) -> bool:

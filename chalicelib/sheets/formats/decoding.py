@@ -5,9 +5,10 @@ import io
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import chain
 
 from chalicelib.domain.errors import BadInput, shown
-from chalicelib.sheets.limits import MEGABYTE
+from chalicelib.sheets.formats.unpacking import Content
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -45,33 +46,29 @@ class Encoding:
     errors: str = "replace"
     note: str | None = None  # Says what was assumed, where the file itself does not tell.
 
-    def open(self, data: bytes) -> io.TextIOWrapper:
+    def open(self, content: Content) -> io.TextIOWrapper:
         """Decode lazily: as one string, a large file could take four times its size."""
-        return io.TextIOWrapper(io.BytesIO(data), self.name, self.errors, newline="")
+        return io.TextIOWrapper(content.open(), self.name, self.errors, newline="")
 
 
-def decode_text(data: bytes) -> str:
-    return detect_encoding(data).open(data).read()
-
-
-def detect_encoding(data: bytes, stated: str | None = None) -> Encoding:
+def detect_encoding(content: Content, stated: str | None = None) -> Encoding:
     """A byte-order mark decides, then the user, then the bytes themselves."""
+    start = content.start(2000)
     for mark, name in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
+        if start.startswith(mark):
             return Encoding(name)
-    if stated and not data.startswith(codecs.BOM_UTF8):
+    if stated and not start.startswith(codecs.BOM_UTF8):
         return _stated_encoding(stated)
-    start = data[:2000]
     in_odd, in_even = start[1::2].count(0), start[::2].count(0)
     if max(in_odd, in_even) > len(start) / 8 > min(in_odd, in_even):
         return Encoding("utf-16-le" if in_odd > in_even else "utf-16-be")
-    sound, stray = _count_utf8(data)
+    sound, stray = _count_utf8(content)
     if not stray:
         return Encoding("utf-8-sig")
-    if sound >= stray or data.startswith(codecs.BOM_UTF8):
+    if sound >= stray or start.startswith(codecs.BOM_UTF8):
         note = "The file mixes UTF-8 with another encoding, which was read as Windows-1252."
         return Encoding("utf-8-sig", _STRAY_BYTES, note)
-    name = _likeliest_code_page(data)
+    name = _likeliest_code_page(content)
     return Encoding(
         name,
         note=f"The file is not UTF-8 and was read as {_CODE_PAGES[name]}. If accented letters "
@@ -91,26 +88,25 @@ def _stated_encoding(stated: str) -> Encoding:
     return Encoding({"utf-16": "utf-16-le", "utf-32": "utf-32-le"}.get(name, name))
 
 
-def _count_utf8(data: bytes) -> tuple[int, int]:
+def _count_utf8(content: Content) -> tuple[int, int]:
     """How many characters beyond ASCII are sound UTF-8, and how many are not."""
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
-    beyond_ascii = replaced = 0
-    for start in range(0, len(data), MEGABYTE):
-        text = decoder.decode(data[start : start + MEGABYTE], start + MEGABYTE >= len(data))
+    beyond_ascii = stray = 0
+    for block in chain(content.blocks(), [b""]):
+        text = decoder.decode(block, final=not block)
         if not text.isascii():
             beyond_ascii += len(text) - len(text.encode("ascii", "ignore"))
-            replaced += text.count("\ufffd")
-    stray = replaced - data.count("\ufffd".encode())
+            stray += text.count("\ufffd") - block.count("\ufffd".encode())
     return beyond_ascii - stray, stray
 
 
-def _likeliest_code_page(data: bytes) -> str:
+def _likeliest_code_page(content: Content) -> str:
     # General detectors judge the language, which misleads them on a table that is all ASCII
     # but for its pound signs and a few names. So only the words with high bytes are judged.
     words: set[bytes] = set()
-    for line in re.finditer(rb"[^\r\n]+", data):
-        if not line[0].isascii():
-            words.update(_HIGH_WORD.findall(line[0][:5000]))
+    for line in (line for block in content.blocks() for line in block.splitlines()):
+        if not line.isascii():
+            words.update(_HIGH_WORD.findall(line[:5000]))
             if len(words) >= _SAMPLED_WORDS:
                 break
     oddness = {

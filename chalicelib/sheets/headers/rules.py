@@ -2,26 +2,6 @@
 
 from chalicelib.sheets.fields import Field
 
-# Replaced in this order, as whole words, in a header that is in lower case and has no punctuation.
-SYNONYMS = {
-    r"licen[cs]es?|lizenz": "licence",
-    r"organi[sz]ation": "institution",
-    r"pounds?( sterling)?|sterling": "gbp",
-    r"euros?": "eur",
-    r"(us )?dollars?|us usd": "usd",
-    r"open access": "oa",
-    r"article (processing|publishing|publication) (charge|fee|cost)s?|apcs": "apc",
-    r"tax(es)?|v a t|mwst": "vat",
-    r"incl?|includ(e|es|ed|ing)|inclusive( of)?|with|(and|plus)(?= vat)": "inc",
-    r"excl?|exclud(e|es|ed|ing)|exclusive( of)?|without|w o|before|less|net of|ohne": "ex",
-    r"(no|non|pre|minus)(?= vat)|not inc": "ex",
-    r"d o i|digital object identifier": "doi",
-    r"pub ?med central|pmc ?ids?": "pmc",
-    r"pub ?med|pm ?ids?": "pmid",
-    r"after (any )?discounts?": "",
-    r"the|of|if|when|where|any|for|s|optional|required|mandatory": "",
-}
-
 _ARTICLE = "(article|paper|publication|manuscript|output|item|work)"
 _ID = "( (id|ids|identifier|number|no|link|url|known|available))*"
 _YES_NO = "( (y n|yes no))?"
@@ -47,9 +27,9 @@ RULES: tuple[tuple[Field | None, str], ...] = (
     (Field.ISSN, "(journal )?issns?( (number|no|journal))?"),
     (Field.ORCID, _with("orcids?")),
     (None, _with("financial|academic|grant|funding|embargo|licence|due", "year|date|period")),
-    (Field.DATE_PAID, _with("date|month", "paid|payment") + "|paid on|zahlungsdatum"),
-    (Field.PERIOD, _with("year", "paid|payment") + "|period|year|jahr|date|datum"),
-    (Field.PERIOD, "invoice date|date invoiced?"),
+    (Field.DATE_PAID, _with("date|month", "paid|payment") + "|paid on"),
+    (Field.PERIOD, _with("year", "paid|payment") + "|period|year|date"),
+    (Field.PERIOD, "(invoice|transaction|posting) date|date (invoiced?|transaction)"),
     (Field.DATE_APPLIED, _with("date", "application|applied|request|requested")),
     (Field.DATE_ACCEPTED, _with("date", "accepted|acceptance")),
     (Field.DATE_SUBMITTED, _with("date", "submitted|submission")),
@@ -58,7 +38,7 @@ RULES: tuple[tuple[Field | None, str], ...] = (
     (None, _with("date")),
     (
         Field.CURRENCY,
-        "((apc|invoice|payment|original|actual) )*(currency|ccy|wahrung)"
+        "((apc|invoice|payment|transaction|original|actual) )*currency"
         "( (apc|code|paid|in|payment|invoice))*",
     ),
     (Field.LICENCE_CORRECT, _with("licence", "correct|correctly|right")),
@@ -73,20 +53,23 @@ RULES: tuple[tuple[Field | None, str], ...] = (
     (Field.OA_TYPE, "(journal |oa )+(type|model|status)|type (journal|oa)"),
     (Field.OA_TYPE, _with("hybrid", "oa|gold")),
     (Field.PUBLICATION_TYPE, f"({_ARTICLE}|document) type|type {_ARTICLE}"),
-    (Field.JOURNAL, "journal( (full|name|title))*|(name|title) journal|source title|zeitschrift"),
+    (Field.JOURNAL, "journal( (full|name|title))*|(name|title) journal|source title"),
     (Field.JOURNAL, "journal (or )?(book|conference)( title)?"),
-    (Field.TITLE, f"((full|{_ARTICLE}) )*(title|titel)( {_ARTICLE})?"),
+    (Field.TITLE, f"((full|{_ARTICLE}) )*title( {_ARTICLE})?"),
     (Field.TITLE, f"(article|paper)( name)?|name {_ARTICLE}"),
-    (Field.PUBLISHER, "((name|journal) )?publishers?( name)?|verlag"),
+    (Field.PUBLISHER, "((name|journal) )?publishers?( name)?|editorial"),
     (Field.DEPARTMENT, r"(\w+ ){0,2}(department|dept|faculty|school)( name)?"),
     (Field.INSTITUTION, "((name|paying) )?(institution|university|hei)( name)?"),
     (Field.SUBMITTED_BY, "(submitted|requested) by|(submitter|applicant|requester)( name)?"),
     (Field.AUTHOR, "((affiliated|corresponding|lead|first|name) )*authors?( names?)?"),
-    (Field.FUNDER, "(research )?funders?( (research|name))?|funding (body|agency)"),
+    (Field.FUNDER, "((research|apc) )?funders?( (research|name))?|funding (body|agency)"),
     (Field.FUNDER, "research council"),
     (Field.GRANT, "(funder )?(grant|award)s?( (ids?|numbers?|no|code|ref|reference))*"),
     (Field.FUND, r"((apc|oa) )?funds?( (name|used))?|fund\b.*\bpaid from|paid from( fund)?"),
     (Field.FUND, "funding source|source funds?"),
-    (Field.DISCOUNTS, r"(discounts?|memberships?|pre ?payments?)\b(?!.*\b(amount|value|cost)).*"),
-    (Field.NOTES, "((additional|other|internal) )?(notes?|comments?|remarks?)"),
+    (
+        Field.DISCOUNTS,
+        r"(discounts?|memberships?|pre ?payments?)\b(?!.*\b(amount|value|cost|fee)).*",
+    ),
+    (Field.NOTES, "((additional|other|internal|payment) )?(notes?|comments?|remarks?)"),
 )

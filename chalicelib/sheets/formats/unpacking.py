@@ -9,6 +9,8 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import IO, Any
 
 from chalicelib.domain.errors import BadInput, shown
 from chalicelib.sheets import limits
@@ -17,7 +19,7 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 OLE_SIGNATURE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 SEND_A_SPREADSHEET = "Send the table as CSV, TSV, xlsx, xls or ods."
 
-_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
     b"\xfd7zXZ\x00": lzma.LZMAFile,
     rb"BZh[1-9]1AY&SY": bz2.BZ2File,
@@ -38,21 +40,39 @@ _OTHER_PACKAGES = {
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
-def unpack(data: bytes) -> bytes:
+@dataclass(frozen=True)
+class Content:
+    """A file's bytes. Compressed ones are unpacked afresh at each reading, to save memory."""
+
+    open: Callable[[], IO[bytes]]
+
+    @classmethod
+    def of(cls, data: bytes) -> "Content":
+        return cls(lambda: io.BytesIO(data))
+
+    def start(self, size: int) -> bytes:
+        return self.open().read(size)
+
+    def blocks(self) -> Iterator[bytes]:
+        stream = self.open()
+        return iter(lambda: stream.read(limits.MEGABYTE), b"")
+
+
+def unpack(data: bytes) -> Content:
     """Undo gzip, xz, bzip2 or a zip of one file. Anything else comes back as it is."""
     limits.check_file_size(len(data))
     with refusing_damage():
         for signature, open_packed in _COMPRESSIONS.items():
             if re.match(signature, data):
-                return _read_within_limit(open_packed(io.BytesIO(data)).read)
+                return _decompressed(data, open_packed)
         if data.startswith(ZIP_SIGNATURE):
             return _unzip(data)
-    return data
+    return Content.of(data)
 
 
-def refuse_other_formats(data: bytes) -> None:
+def refuse_other_formats(start: bytes) -> None:
     for signature, name in _OTHER_FORMATS.items():
-        if re.match(signature, data[:100]):
+        if re.match(signature, start):
             raise not_a_spreadsheet(name)
 
 
@@ -80,7 +100,11 @@ def refusing_damage() -> Iterator[None]:
         raise damaged(error) from None
 
 
-def _unzip(data: bytes) -> bytes:
+def _decompressed(data: bytes, open_packed: Callable[[io.BytesIO], Any]) -> Content:
+    return _measured(Content(lambda: open_packed(io.BytesIO(data))))
+
+
+def _unzip(data: bytes) -> Content:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if any(member.flag_bits & 1 for member in archive.infolist()):
         raise password_protected()
@@ -90,17 +114,18 @@ def _unzip(data: bytes) -> bytes:
             raise not_a_spreadsheet(what)
     limits.check_unpacked_size(sum(member.file_size for member in archive.infolist()))
     if names & _WORKBOOK_PARTS:
-        return data
+        return Content.of(data)
     files = sorted(n for n in names if not re.search(r"/$|^__MACOSX/|(^|/)\.", n))
     if len(files) != 1:
         listed = "".join(f", {shown(name)}" for name in files[:5])
         raise BadInput(f"This zip archive holds {len(files)} files{listed}. Send one at a time.")
-    return _read_within_limit(archive.open(files[0]).read)
+    return _measured(Content(lambda: archive.open(files[0])))
 
 
-def _read_within_limit(read: Callable[[int], bytes]) -> bytes:
-    unpacked = io.BytesIO()
-    while block := read(limits.MEGABYTE):
-        unpacked.write(block)
-        limits.check_unpacked_size(unpacked.tell())
-    return unpacked.getvalue()
+def _measured(content: Content) -> Content:
+    """Reading it to its end also shows any damage, so that no later reading meets it."""
+    size = 0
+    for block in content.blocks():
+        size += len(block)
+        limits.check_unpacked_size(size)
+    return content

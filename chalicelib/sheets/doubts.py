@@ -1,0 +1,167 @@
+"""Warnings about payments that count as they stand, but that their author may not have meant."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+from chalicelib.domain.errors import shown
+from chalicelib.sheets.cells.money import read_amount
+from chalicelib.sheets.fields import Field
+from chalicelib.sheets.grouping import PaymentRow
+from chalicelib.sheets.report import ProblemLog
+from chalicelib.sheets.row_values import RowValues
+from chalicelib.sheets.table import Table
+
+# Several times the dearest journal's price, and more than a book's.
+_IMPLAUSIBLE_POUNDS = 50_000
+_NOT_A_PAYMENT = re.compile(
+    r"cr|credit( note| memo)?|refund(ed)?|revers(al|ed)|gutschrift|storno|cancell?ed|void(ed)?"
+    r"|withdrawn|rejected|declined|duplicate|(not |un)paid|example( row)?|sample row",
+    re.IGNORECASE,
+)
+_HOLDS_REFUNDS = re.compile(r"\b(refund|credit|rebate|gutschrift)(s|ed)?\b(?! card)", re.IGNORECASE)
+_FEWEST_FOR_A_PATTERN = 3
+
+
+class RowDoubts:
+    """What one row shows by itself, or by being a copy of an earlier one."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._remarks = [c for c in table.columns if c.field in (None, Field.NOTES)]
+        self._refunds = [
+            c for c in self._remarks if not c.field and _HOLDS_REFUNDS.search(c.header)
+        ]
+        self._first_with_cells: dict[int, int] = {}
+
+    def is_copy(self, row: RowValues) -> bool:
+        text = "\0".join(row.cells).rstrip("\0").encode(errors="replace")
+        key = int.from_bytes(hashlib.sha256(text).digest()[:11])
+        first = self._first_with_cells.setdefault(key, row.number)
+        if first != row.number:
+            message = (
+                f"This row is identical to row {first}. Both count: delete one if it is a slip."
+            )
+            row.remark(None, "warning", message, "identical_row")
+        return first != row.number
+
+    def flag(self, row: RowValues, pounds: Decimal | None) -> None:
+        if any(row.cells[len(self._table.columns) :]):
+            message = (
+                "This row has more cells than the header. If a cell holds the separator without "
+                "quotation marks, the cells after it are in the wrong columns."
+            )
+            row.remark(None, "warning", message, "extra_cells")
+        if row.number in self._table.looks.hidden_rows:
+            message = "This row is hidden or filtered out, and counts. Delete it if it should not."
+            row.remark(None, "warning", message, "hidden_row")
+        if pounds and abs(pounds) > _IMPLAUSIBLE_POUNDS:
+            message = f"£{pounds:,.2f} is very much for one article, and counts. Check the cell."
+            row.remark(self._table.cost, "warning", message, "implausible_cost")
+        if pounds is None or pounds > 0:
+            self._flag_contradictions(row)
+
+    def _flag_contradictions(self, row: RowValues) -> None:
+        for column in self._remarks:
+            if _NOT_A_PAYMENT.fullmatch(cell := row.cell(column)):
+                message = (
+                    f"The row says {shown(cell)}, but counts as a payment. Delete it if nothing "
+                    "was paid, or make its cost negative if it is a refund."
+                )
+                row.remark(column, "warning", message, "possibly_not_paid")
+        for column in self._refunds:
+            if re.search("[1-9]", cell := row.cell(column)) and read_amount(cell).value:
+                message = "This was not taken off. Give a refund its own row, with a negative cost."
+                row.remark(column, "warning", message, "refund_ignored")
+
+
+def flag_patterns(rows: list[PaymentRow], cost_label: str, problems: ProblemLog) -> None:
+    """What only the whole column shows."""
+    priced = [row for row in rows if row.stated and row.stated.value]
+
+    def warn(row: PaymentRow, message: str, kind: str) -> None:
+        problems.add(row.number, cost_label, str(_stated(row)), "warning", message, kind)
+
+    sums = {row.number: (row, run) for row, run in _sums_of_neighbours(reversed(priced))}
+    sums |= {row.number: (row, run) for row, run in _sums_of_neighbours(priced)}
+    for number in sorted(sums):
+        row, (first, last) = sums[number]
+        message = (
+            f"This is the sum of rows {first} to {last}, and counts. Delete it if it is a total."
+        )
+        warn(row, message, "possible_total")
+    for row in _closing_summary(priced):
+        if row.number not in sums:
+            message = (
+                "The last rows add up to all the others, and count. Delete them if they sum up."
+            )
+            warn(row, message, "possible_summary")
+    negative = [row for row in priced if _stated(row) < 0]
+    if len(negative) >= _FEWEST_FOR_A_PATTERN and len(negative) * 2 > len(priced):
+        message = (
+            "Most costs are negative, and count as refunds. If the file writes spending with a "
+            "minus sign, turn the signs round."
+        )
+        warn(negative[0], message, "mostly_negative")
+
+
+def _stated(row: PaymentRow) -> Decimal:
+    return row.stated.value if row.stated else Decimal(0)
+
+
+def _sums_of_neighbours(rows: Iterable[PaymentRow]) -> Iterator[tuple[PaymentRow, list[int]]]:
+    """Rows that say less than the one before, and cost what a run of rows up to there did."""
+    starts: dict[int, int] = {}  # From the pence so far to the row that came next.
+    pence, previous = 0, None
+    for row in rows:
+        own = int(_stated(row) * 100)
+        start = starts.get(pence - own)
+        if previous and start not in (None, previous.number) and _says_less(row, previous):
+            yield row, sorted([start or 0, previous.number])
+            continue
+        starts[pence] = row.number
+        pence, previous = pence + own, row
+
+
+def _says_less(row: PaymentRow, other: PaymentRow) -> bool:
+    if row.identifiers or row.article_id:
+        return False
+    if row.by_title:  # A label in the title column has little beside it.
+        return row.filled < other.filled and row.filled <= _FEWEST_FOR_A_PATTERN + 1
+    return bool(other.identifiers or other.by_title) or row.filled < other.filled
+
+
+def _closing_summary(rows: list[PaymentRow]) -> list[PaymentRow]:
+    """A breakdown by publisher under the payments doubles their sum."""
+    everything, tail = sum(map(_stated, rows)), Decimal(0)
+    for count, row in enumerate(reversed(rows), start=1):
+        if not _says_less(row, rows[0]):
+            break
+        tail += _stated(row)
+        if tail * 2 == everything and count > 1:
+            return rows[-count:]
+    return []
+
+
+def flag_article(rows: list[PaymentRow], problems: ProblemLog) -> None:
+    """What the rows about one article show together."""
+    titled = [row for row in rows if row.by_title]
+    for row in titled[1:]:
+        if row.by_title != titled[0].by_title and row.identifiers:
+            message = (  # Usually a DOI that was copied down a column.
+                f"This row shares an identifier with row {titled[0].number} but has another title. "
+                "Both payments count, as one article's."
+            )
+            problems.add(
+                row.number, None, row.identifiers[0][1], "warning", message, "titles_differ"
+            )
+    first_with_cost: dict[Decimal, int] = {}
+    for row in rows:
+        first = first_with_cost.setdefault(row.cost, row.number) if row.cost else row.number
+        if first != row.number and not row.is_copy:
+            message = (
+                f"Row {first} has the same article and cost. Both count: if it was paid once, keep "
+                "one row or give each its share."
+            )
+            problems.add(row.number, None, str(row.cost), "warning", message, "repeated_cost")
