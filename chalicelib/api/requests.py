@@ -53,7 +53,7 @@ def list_requests(call: Call) -> Json:
 
 @operation(reply=RegisterEntry, status=201)
 def retry(call: Call) -> Json:
-    """Register a rejected request again, after all that its account has sent since."""
+    """Register a rejected request again, unless a later one has taken its place."""
     rejected = reading.find_request(call.backend, call.caller, call.path("id"))
     return _entry(submitting.retry(call.backend, rejected))
 

@@ -1,8 +1,9 @@
 """Merge an article's contributions into one record."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from chalicelib.domain.contributions import Contribution, seniority
@@ -12,6 +13,8 @@ from chalicelib.domain.privacy import without_private
 from chalicelib.domain.text import name_key
 
 _FROM_THE_LATEST = ("rioxxterms:version", "ali:free_to_read")
+# Looking through every namesake of every entry would take hours for a list of nothing else.
+_NAMESAKES_TRIED = 50
 
 
 def merge(
@@ -80,13 +83,13 @@ def _pair_up(earlier: list[Json], later: list[Json], matching: _Matching) -> lis
     """Each earlier entry takes in at most one later one; the rest are added."""
     united, unpaired, taken = list(earlier), later, set[int]()
     for keys_of in matching.keys:
-        positions: dict[str, list[int]] = defaultdict(list)
+        positions: dict[str, deque[int]] = defaultdict(deque)
         for position, entry in enumerate(earlier):
             for key in keys_of(entry):
                 positions[key].append(position)
         waiting, unpaired = unpaired, []
         for entry in waiting:
-            free = (p for key in keys_of(entry) for p in positions.get(key, ()) if p not in taken)
+            free = (p for key in keys_of(entry) for p in _first_free(positions[key], taken))
             partner = next((p for p in free if not matching.differ(earlier[p], entry)), None)
             if partner is None:
                 unpaired.append(entry)
@@ -94,6 +97,12 @@ def _pair_up(earlier: list[Json], later: list[Json], matching: _Matching) -> lis
                 taken.add(partner)
                 united[partner] = _fill(earlier[partner], entry)
     return united + unpaired
+
+
+def _first_free(positions: deque[int], taken: set[int]) -> Iterator[int]:
+    while positions and positions[0] in taken:
+        positions.popleft()
+    return (position for position in islice(positions, _NAMESAKES_TRIED) if position not in taken)
 
 
 def _by_identifier(field: str) -> Callable[[Json], list[str]]:

@@ -1,5 +1,6 @@
 """One system's connection to AWS. Every store and workflow starts from a `Backend`."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,8 +22,10 @@ _CONFIG = Config(
     read_timeout=10,
     max_pool_connections=32,
 )
+# Without this, signed links name S3's global host, whose redirect a browser will not follow.
+_REGIONAL_LINKS = Config(s3={"addressing_style": "virtual"})
 _SERVICE_CONFIG = {
-    "s3": Config(signature_version="s3v4", s3={"addressing_style": "auto"}),
+    "s3": Config(signature_version="s3v4"),
     # The stores build every call themselves, and checking 100 items a second time is slow.
     "dynamodb": Config(parameter_validation=False),
 }
@@ -53,6 +56,8 @@ class Backend:
             if service not in self._clients:
                 config = _CONFIG.merge(_SERVICE_CONFIG.get(service, Config()))
                 endpoint = self.endpoint_overrides.get(service, self.endpoint_url)
+                if service == "s3" and not endpoint and not os.environ.get("AWS_ENDPOINT_URL"):
+                    config = config.merge(_REGIONAL_LINKS)
                 self._clients[service] = self.session.client(
                     service, endpoint_url=endpoint, config=config
                 )

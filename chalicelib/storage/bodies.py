@@ -8,7 +8,7 @@ from chalicelib.domain.jsonio import dumps, loads
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.bucket import Bucket
 from chalicelib.storage.dynamo import Item
-from chalicelib.storage.errors import NewerFormat, Unavailable
+from chalicelib.storage.errors import LostBody, NewerFormat
 
 FORMAT = 1
 PREFIX = "bodies/"
@@ -18,21 +18,27 @@ _LARGEST_INLINE = 32 * 1024
 
 def pack(backend: Backend, value: object, folder: str) -> Item:
     """The attributes that hold `value`. A large one is put under bodies/<folder>/ first."""
-    body = zlib.compress(dumps(value).encode())
+    text = dumps(value).encode()
+    body, described = zlib.compress(text), {"format": FORMAT, "size": len(text)}
     if len(body) <= _LARGEST_INLINE:
-        return {"format": FORMAT, "body": body}
+        return described | {"body": body}
     # Named by content, so a write that loses a race cannot damage the winner's body.
     key = f"{PREFIX}{folder}/{hashlib.sha256(body).hexdigest()}"
     Bucket(backend).put(key, body)
-    return {"format": FORMAT, "body_key": key}
+    return described | {"body_key": key}
 
 
 def unpack(backend: Backend, item: Item) -> Any:
     check_format(item)
     body = item["body"] if "body" in item else Bucket(backend).get(item["body_key"])
     if body is None:
-        raise Unavailable(f"The bucket has no {item['body_key']}.")
+        raise LostBody(f"The bucket has no {item['body_key']}.")
     return loads(zlib.decompress(body))
+
+
+def size_of(item: Item) -> int:
+    """The bytes of JSON that `unpack` would read, which is what it costs in memory."""
+    return int(item.get("size", 0))
 
 
 def check_format(item: Item) -> Item:

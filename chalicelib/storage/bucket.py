@@ -9,7 +9,7 @@ from urllib.parse import quote
 from botocore.exceptions import ClientError
 
 from chalicelib.storage.backend import Backend
-from chalicelib.storage.errors import ConditionFailed, Unavailable, error_code
+from chalicelib.storage.errors import Unavailable, error_code
 
 LINK_SECONDS = 900
 _MAX_DELETES = 1000
@@ -55,22 +55,9 @@ class Bucket:
             raise
 
     def put(
-        self,
-        key: str,
-        body: bytes | IO[bytes],
-        content_type: str = "application/octet-stream",
-        *,
-        only_if_absent: bool = False,
+        self, key: str, body: bytes | IO[bytes], content_type: str = "application/octet-stream"
     ) -> None:
-        condition = {"IfNoneMatch": "*"} if only_if_absent else {}
-        try:
-            self.backend.s3.put_object(
-                Bucket=self.name, Key=key, Body=body, ContentType=content_type, **condition
-            )
-        except ClientError as error:
-            if error_code(error) in ("PreconditionFailed", "ConditionalRequestConflict"):
-                raise ConditionFailed(key) from None
-            raise
+        self.backend.s3.put_object(Bucket=self.name, Key=key, Body=body, ContentType=content_type)
 
     def copy(self, source: str, key: str) -> None:
         origin = {"Bucket": self.name, "Key": source}

@@ -11,6 +11,10 @@ class Unavailable(StorageError):
     """Throttled or contended for too long. The same call may work later."""
 
 
+class LostBody(Unavailable):
+    """The bucket lacks the file that holds an item's content. Only a newer item can mend that."""
+
+
 class ConditionFailed(StorageError):
     """A write's condition did not hold. `names` says which, for a transaction."""
 

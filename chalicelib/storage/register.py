@@ -13,6 +13,7 @@ from chalicelib.storage.tables import REGISTER
 
 # Marks a number that was reserved but not used in time. Nothing can be stored under it later.
 VOID = "void"
+_IDS_A_CALL = 2000
 _SLOT = "register slot"
 _EMPTY = expression("attribute_not_exists(#number)")
 
@@ -106,8 +107,14 @@ class Register:
         items = self.table.query(expression("#owner = :owner", owner=owner))
         return (self.request_of(item) for item in items if item["status"] != VOID)
 
-    def ids_of_owner(self, owner: str) -> list[str]:
-        return self._ids("by_owner", "owner", owner)
+    def ids_of_owner(self, owner: str) -> Iterator[str]:
+        """Newest first, and read only as far as they are used."""
+        own = expression("#owner = :owner", owner=owner)
+        items = self.table.query(own, index="by_owner", newest_first=True, page_size=_IDS_A_CALL)
+        return (request_id(owner, item["number"]) for item in items)
+
+    def count_of_owner(self, owner: str) -> int:
+        return self.table.count(expression("#owner = :owner", owner=owner), index="by_owner")
 
     def ids_of_articles(self, public_ids: Iterable[str]) -> list[str]:
         return self._ids("by_article", "public_id", *public_ids)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from chalicelib.domain.articles import Article, Link
 from chalicelib.domain.publishing import Decision
+from chalicelib.storage import bodies
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.core import CURSOR_PREFIX, PublicCore, at_version, link_id
-from chalicelib.storage.dynamo import MAX_TRANSACTION_ITEMS, Write, batch_get, transact
+from chalicelib.storage.dynamo import MAX_TRANSACTION_ITEMS, Item, Write, batch_get, transact
 from chalicelib.storage.register import Register
 
 Entry = tuple[str, str]  # ("link", key) or ("article", id)
@@ -28,6 +29,8 @@ class Workspace:
         self.owner = owner
         self.core = PublicCore(backend)
         self.register = Register(backend)
+        # Items are unpacked on first use, so a damaged one fails only the requests that need it.
+        self._fetched: dict[Entry, Item | None] = {}
         self._links: dict[str, Link] = {}
         self._articles: dict[str, Article | None] = {}
         self._versions: dict[Entry, int] = {}
@@ -35,6 +38,7 @@ class Workspace:
         self._open = _Transaction()
         self._committed_through = 0
         self.through = 0  # The last request number dealt with, committed or not.
+        self.unpacked_bytes = 0
 
     def start(self, keys: Iterable[str], ids: Iterable[str]) -> None:
         """Read the account's cursor, in the same round trip as these links and articles."""
@@ -45,37 +49,47 @@ class Workspace:
 
     def load_holders(self) -> None:
         """Fetch together the articles that the links read so far lead to."""
-        self.load(ids=[public_id for link in self._links.values() for public_id in link.articles])
+        links = [item for (kind, _), item in self._fetched.items() if item and kind == "link"]
+        self.load(ids=[public_id for item in links for public_id in item.get("articles", ())])
 
     def link(self, key: str) -> Link:
-        self.load(keys=[key])
+        if key not in self._links:
+            self.load(keys=[key])
+            item = self._fetched["link", key]
+            self._links[key] = self.core.link_of(item) if item else Link()
         self._reading.add(("link", key))
         return self._links[key]
 
     def article(self, public_id: str) -> Article | None:
-        self.load(ids=[public_id])
+        if public_id not in self._articles:
+            self.load(ids=[public_id])
+            item = self._fetched["article", public_id]
+            self._articles[public_id] = self.core.article_of(item) if item else None
+            self.unpacked_bytes += bodies.size_of(item) if item else 0
         self._reading.add(("article", public_id))
         return self._articles[public_id]
 
     def _fetch(self, keys: Iterable[str], ids: Iterable[str], *, with_cursor: bool) -> None:
-        new_keys = {link_id(key): key for key in keys if key not in self._links}
-        new_ids = {public_id for public_id in ids if public_id not in self._articles}
+        new_keys = {link_id(key): key for key in keys if ("link", key) not in self._fetched}
+        new_ids = {public_id for public_id in ids if ("article", public_id) not in self._fetched}
         link_ids = [*new_keys, *([CURSOR_PREFIX + self.owner] if with_cursor else [])]
         if not link_ids and not new_ids:
             return
         wanted = [(self.core.links, {"id": i}) for i in link_ids]
         found = batch_get(self.backend, wanted + [(self.core.articles, {"id": i}) for i in new_ids])
-        self._links |= {key: Link() for key in new_keys.values()}
-        self._articles |= dict.fromkeys(new_ids)
+        self._fetched |= {("link", key): None for key in new_keys.values()}
+        self._fetched |= {("article", public_id): None for public_id in new_ids}
         for item in found.get(self.core.links.name, []):
             if key := new_keys.get(item["id"]):
-                self._links[key] = self.core.link_of(item)
-                self._versions["link", key] = item["version"]
+                self._keep(("link", key), item)
             else:
                 self.through = self._committed_through = item["version"]
         for item in found.get(self.core.articles.name, []):
-            self._articles[item["id"]] = self.core.article_of(item)
-            self._versions["article", item["id"]] = item["version"]
+            self._keep(("article", item["id"]), item)
+
+    def _keep(self, entry: Entry, item: Item) -> None:
+        self._fetched[entry] = item
+        self._versions[entry] = item.get("version", 0)
 
     @staticmethod
     def can_hold(decision: Decision) -> bool:

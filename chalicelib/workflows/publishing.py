@@ -7,15 +7,16 @@ A stream record is therefore only a reason to look: repeated, late or lost, it c
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from chalicelib.domain import clock
 from chalicelib.domain.contributions import Contribution
 from chalicelib.domain.publishing import Decision, decide, first_reads, reject
 from chalicelib.domain.requests import Draft, Request, request_id
+from chalicelib.storage import bodies
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.dynamo import Item, attempts
-from chalicelib.storage.errors import PASSING_FAULTS, ConditionFailed
+from chalicelib.storage.errors import PASSING_FAULTS, ConditionFailed, LostBody
 from chalicelib.storage.register import Register
 from chalicelib.storage.streams import Change
 from chalicelib.storage.workspace import Workspace
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 # Bounds a publisher's memory, and the work that is thrown away when it loses a race.
 _WINDOW = 100
+_WINDOW_BYTES = 4 * 1024 * 1024
 # How long a reserved number may stay empty before the requests behind it stop waiting for it.
 _GRACE_SECONDS = 0.5
 _FAULT = "The system failed to publish this request. The operator can retry it."
@@ -71,7 +73,7 @@ def _publish_each(
     for owner, number in last.items():
         try:
             _publish_through(backend, owner, number, delivered.get(owner, {}))
-        except PASSING_FAULTS as error:  # One account's trouble does not hold up the others.
+        except Exception as error:  # One account's trouble does not hold up the others.
             fault = error
     if fault:
         raise fault
@@ -99,12 +101,15 @@ def _publish_window(
     """Publish the next requests after the cursor. Gives the cursor as it then is."""
     register = Register(backend)
     expected = {n: delivered[n] for n in range(guess + 1, guess + 1 + _WINDOW) if n in delivered}
+    expected = {n: expected[n] for n in _within_memory(expected, expected)}
     requests = _readable(register, expected)
     workspace = _workspace_for(backend, owner, list(requests.values()))
 
-    numbers = range(workspace.through + 1, min(last, workspace.through + _WINDOW) + 1)
-    items = expected | _fetch(register, owner, [n for n in numbers if n not in expected])
-    if fetched := _readable(register, {n: items[n] for n in items.keys() - expected.keys()}):
+    window = range(workspace.through + 1, min(last, workspace.through + _WINDOW) + 1)
+    items = delivered | _fetch(register, owner, [n for n in window if n not in delivered])
+    numbers = _within_memory(window, items)
+    unread = {n: items[n] for n in numbers if n in items and n not in expected}
+    if fetched := _readable(register, unread):
         requests |= fetched
         workspace.load(*_first_reads(list(fetched.values())))
         workspace.load_holders()
@@ -116,8 +121,21 @@ def _publish_window(
             workspace.stage(_decide(requests[number], workspace))
         else:
             workspace.stage(reject(_stand_in(items[number]), _FAULT, clock.now()))
+        if workspace.unpacked_bytes > _WINDOW_BYTES:
+            break
     workspace.commit()
     return workspace.through
+
+
+def _within_memory(numbers: Iterable[int], items: dict[int, Item]) -> list[int]:
+    """The first of these numbers, up to the one whose request fills the window."""
+    taken, size = [], 0
+    for number in numbers:
+        taken.append(number)
+        size += bodies.size_of(items.get(number, {}))
+        if size > _WINDOW_BYTES:
+            break
+    return taken
 
 
 def _fetch(register: Register, owner: str, numbers: list[int]) -> dict[int, Item]:
@@ -140,10 +158,8 @@ def _readable(register: Register, items: dict[int, Item]) -> dict[int, Request]:
                 request = register.request_of(item)
                 first_reads(request)
                 requests[number] = request
-            except PASSING_FAULTS:
-                raise
             except Exception as error:
-                _log_fault(request_id(item["owner"], number), error)
+                _raise_unless_lasting(request_id(item["owner"], number), error)
     return requests
 
 
@@ -167,10 +183,8 @@ def _workspace_for(backend: Backend, owner: str, requests: list[Request]) -> Wor
 def _decide(request: Request, workspace: Workspace) -> Decision:
     try:
         decision = decide(request, workspace, clock.now())
-    except PASSING_FAULTS:
-        raise
-    except Exception as error:  # It would fail the same way for ever, and block the rest.
-        _log_fault(request.id, error)
+    except Exception as error:
+        _raise_unless_lasting(request.id, error)
         return reject(request, _FAULT, clock.now())
     if not workspace.can_hold(decision):
         reason = "Its identifiers link more records than can be changed at once. Send fewer."
@@ -178,5 +192,8 @@ def _decide(request: Request, workspace: Workspace) -> Decision:
     return decision
 
 
-def _log_fault(identifier: str, error: Exception) -> None:
+def _raise_unless_lasting(identifier: str, error: Exception) -> None:
+    """A request that would fail the same way for ever is rejected, or it would block the rest."""
+    if isinstance(error, PASSING_FAULTS) and not isinstance(error, LostBody):
+        raise error
     log.error("request rejected after a fault", exc_info=error, extra={"request": identifier})

@@ -1,6 +1,7 @@
 """Look up articles and requests by their identifiers."""
 
 import re
+from itertools import islice
 from typing import Literal
 
 from pydantic import Field
@@ -89,11 +90,14 @@ def list_requests(
         lists.append(_ids_about(backend, wanted.public_id))
     if wanted.status:
         lists.append(register.ids_unsettled(wanted.status))
-    owner = wanted.owner or (None if account.is_admin and lists else account.id)
-    ids = lists[0] if lists else register.ids_of_owner(owner or account.id)
+    if not lists:
+        whose, end = wanted.owner or account.id, wanted.offset + wanted.page_size
+        page = islice(register.ids_of_owner(whose), wanted.offset, end)
+        return register.count_of_owner(whose), register.get_many(page)
+    ids = lists[0]
     for others in map(set, lists[1:]):
         ids = [identifier for identifier in ids if identifier in others]
-    if owner:
+    if owner := wanted.owner or (None if account.is_admin else account.id):
         ids = [i for i in ids if (parsed := parse_request_id(i)) and parsed[0] == owner]
     return len(ids), register.get_many(wanted.cut(ids))
 

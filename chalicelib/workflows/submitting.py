@@ -101,11 +101,16 @@ def bulk_drafts(records: Sequence[Accepted]) -> list[Draft]:
 
 
 def retry(backend: Backend, rejected: Request) -> Request:
-    """Register a rejected request again, at the end of its account's sequence."""
+    """Register a rejected request again, unless that would undo what its account sent later."""
+    from chalicelib.workflows.publishing import preview_replaced
+
     account = Accounts(backend).get(rejected.admin.owner)
     if rejected.status != "rejected" or account is None:
         raise Conflict(f"Only a rejected request can be retried; this one is {rejected.status}.")
     draft = rejected.as_draft().model_copy(update={"retry_of": rejected.id})
+    [replaced] = preview_replaced(backend, account.id, [draft])
+    if later := [contribution.id for contribution in replaced if contribution.id > rejected.id]:
+        raise Conflict(f"The later request {later[0]} is about the same article, and stands.")
     settling = Register(backend).settling(rejected)
     try:
         return register_together(backend, account, [draft], lambda _: [settling])[0]

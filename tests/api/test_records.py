@@ -189,13 +189,20 @@ def test_requests_are_listed_to_their_owner_and_to_admins(admin, library):
 
 def test_a_rejected_request_can_be_retried_once(sandbox, admin, library):
     early = library.delete("/apc", {"dc:identifier": [{"type": "doi", "id": X}]}).json()
-    library.publish(record(doi=X))
+    sandbox.settle()
     [rejected] = admin.read("/requests", status="rejected")["results"]
     assert (rejected["id"], "no payment" in rejected["reason"]) == (early["request_id"], True)
     retries = [admin.post(f"/requests/{rejected['id']}/retry").status_code for _ in range(2)]
+    assert (retries, admin.read("/requests", status="rejected")["total"]) == ([201, 409], 0)
+
+
+def test_a_retry_never_undoes_what_the_account_sent_later(sandbox, admin, library):
+    early = library.delete("/apc", {"dc:identifier": [{"type": "doi", "id": X}]}).json()
+    [later] = library.publish(record(5, doi=X))
+    refused = admin.post(f"/requests/{early['request_id']}/retry")
     sandbox.settle()
-    assert (retries, library.get(f"/apc/{X}").status_code) == ([201, 409], 404)
-    assert admin.read("/requests", status="rejected")["total"] == 0
+    assert (refused.status_code, later["request_id"] in refused.json()["error"]) == (409, True)
+    assert costs(library, X) == [5]
 
 
 def with_amount(text):

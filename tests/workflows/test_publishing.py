@@ -198,7 +198,7 @@ def test_a_slow_writer_holds_nobody_up_and_takes_effect_when_it_is_acknowledged(
     submitting.submit(system.backend, system.accounts[0], [draft], reserved_through=slow_number)
     publishing.sweep(system.backend)
     assert system.costs() == [[2]]
-    assert len(Register(system.backend).ids_of_owner(system.accounts[0].id)) == 2
+    assert Register(system.backend).count_of_owner(system.accounts[0].id) == 2
 
 
 def test_a_write_that_the_sdk_repeats_is_registered_once(system):
@@ -207,7 +207,7 @@ def test_a_write_that_the_sdk_repeats_is_registered_once(system):
         "needs-retry.dynamodb.PutItem", lambda attempts, **_: 0 if attempts == 1 else None
     )
     request = system.send(0, record(doi=X))
-    assert Register(system.backend).ids_of_owner(request.admin.owner) == [request.id]
+    assert list(Register(system.backend).ids_of_owner(request.admin.owner)) == [request.id]
 
 
 def test_parallel_writers_and_publishers_lose_nothing(system):

@@ -4,21 +4,15 @@ import zlib
 from collections.abc import Callable
 from typing import TypeVar
 
-from chalicelib.storage.backend import Backend
-from chalicelib.storage.bucket import Bucket
 from chalicelib.storage.dynamo import Item
-from chalicelib.storage.errors import Unavailable
+from chalicelib.storage.errors import LostBody
 
 T = TypeVar("T")
 
 
-def read_or_none(backend: Backend, read: Callable[[Item], T], item: Item) -> T | None:
+def read_or_none(read: Callable[[Item], T], item: Item) -> T | None:
     """None if the item is damaged. One in a newer format is not, so that error is raised."""
     try:
         return read(item)
-    except Unavailable:
-        if "body_key" in item and Bucket(backend).size(item["body_key"]) is None:
-            return None
-        raise
-    except (zlib.error, ValueError, KeyError, TypeError):
+    except (LostBody, zlib.error, ValueError, KeyError, TypeError):
         return None

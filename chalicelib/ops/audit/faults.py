@@ -31,10 +31,8 @@ def article_faults(recomputed: Recomputed, stored: StoredCore) -> Iterator[Fault
             wrong: str | None = "is damaged" if item else "is missing"
         else:
             wrong = _how_it_differs(held, right)
-            if not wrong and (item.get("state"), item.get("revision")) != (
-                held.state,
-                held.revision,
-            ):
+            labelled = item.get("state"), item.get("revision")
+            if not wrong and labelled != (held.state, held.revision):
                 wrong = "has a state or revision that disagrees with its content"
         if wrong:
             both = [right, held] if held else [right]

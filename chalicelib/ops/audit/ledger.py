@@ -45,7 +45,7 @@ class Ledger:
             if item.get("status") == "pending":
                 sequence.pending.add(item["number"])
             elif item.get("status") == "applied":
-                if request := read_or_none(backend, register.request_of, item):
+                if request := read_or_none(register.request_of, item):
                     self._fold(request)
                 else:
                     sequence.unreadable.add(item["number"])

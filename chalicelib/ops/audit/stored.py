@@ -14,7 +14,6 @@ Entry = tuple[str, str]  # A table's name ("core" or "links"), and an item's id.
 
 class StoredCore:
     def __init__(self, backend: Backend) -> None:
-        self.backend = backend
         self.core = PublicCore(backend)
         self.items = {item["id"]: item for item in self.core.articles.scan()}
         self.versions = {("core", id_): item.get("version", 0) for id_, item in self.items.items()}
@@ -25,14 +24,14 @@ class StoredCore:
             if item["id"].startswith(CURSOR_PREFIX):
                 self.cursors[item["id"].removeprefix(CURSOR_PREFIX)] = item["version"]
             else:
-                self.links[item["id"]] = read_or_none(backend, self.core.link_of, item)
+                self.links[item["id"]] = read_or_none(self.core.link_of, item)
         # Without their content, which `article` unpacks again when it is needed.
         self.outlines = {id_: _outline(found) for id_ in self.items if (found := self.article(id_))}
 
     def article(self, public_id: str) -> Article | None:
         """None if it is missing or damaged."""
         item = self.items.get(public_id)
-        return read_or_none(self.backend, self.core.article_of, item) if item else None
+        return read_or_none(self.core.article_of, item) if item else None
 
     def table(self, name: str) -> Table:
         return self.core.articles if name == "core" else self.core.links

@@ -21,6 +21,7 @@ from moto.dynamodb.models.dynamo_type import Item
 from moto.dynamodb.models.table import Table
 from moto.dynamodb.models.utilities import dynamo_json_dump
 from moto.dynamodb.parsing import expressions
+from moto.dynamodb.responses import DynamoHandler
 from moto.dynamodbstreams.models import DynamoDBStreamsBackend
 from moto.dynamodbstreams.responses import DynamoDBStreamsHandler
 from moto.s3 import models as _s3  # noqa: F401 - Loaded before its models stop being tracked.
@@ -28,6 +29,7 @@ from moto.s3 import models as _s3  # noqa: F401 - Loaded before its models stop 
 REGION = "eu-west-2"
 # moto's DynamoDB takes no locks, so one call is made at a time.
 LOCK = threading.RLock()
+_HOLD_ITEMS = frozenset({"Item", "Items", "Responses", "Attributes"})
 
 
 @cache
@@ -72,6 +74,8 @@ def _patch_moto() -> None:
     streams.get_records = _forgetting_iterators(streams.get_records)
     handler: Any = DynamoDBStreamsHandler
     handler.get_records = _as_plain_json(handler.get_records)
+    dynamo_handler: Any = DynamoHandler
+    dynamo_handler.serialized = _items_as_plain_json(dynamo_handler.serialized)
     # Its callers copy the tree before they change it.
     parser = vars(expressions)["UpdateExpressionParser"]
     parser.make = staticmethod(lru_cache(maxsize=256)(parser.make))
@@ -147,6 +151,18 @@ def _forgetting_iterators(get_records: Callable[..., Any]) -> Callable[..., Any]
 def _as_plain_json(respond: Callable[..., Any]) -> Callable[..., str]:
     """Stream records are held in their wire form, so moto's slow general serialiser is skipped."""
     return lambda handler: dynamo_json_dump(respond(handler).result)
+
+
+def _items_as_plain_json(serialized: Callable[..., Any]) -> Callable[..., Any]:
+    """So are items, and that serialiser takes longer over them than all the rest of a call."""
+
+    def serialize(handler: Any, reply: Any) -> Any:
+        if not isinstance(reply.result, dict) or _HOLD_ITEMS.isdisjoint(reply.result):
+            return serialized(handler, reply)
+        stated = {name: value for name, value in reply.result.items() if value is not None}
+        return 200, handler.response_headers | {"status": 200}, dynamo_json_dump(stated)
+
+    return serialize
 
 
 def _stop_tracking(model: Any) -> None:
