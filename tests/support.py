@@ -1,10 +1,16 @@
 """Helpers shared by the tests. Every name, title and amount in the tests is invented."""
 
+import base64
+import random
+import time
 from decimal import Decimal
 
 import requests
 
 from chalicelib.domain.jsonio import dumps
+
+# Too large for an item even when it is compressed, so whatever holds it goes to the bucket.
+BULKY = base64.b32encode(random.Random(1).randbytes(37_500)).decode()
 
 
 class Api:
@@ -62,3 +68,15 @@ def record(*amounts, payment=None, fields=None, **identifiers):
         "dc:identifier": [{"type": kind, "id": value} for kind, value in identifiers.items()],
         "jm:apc": [{"amount_gbp": amount} | (payment or {}) for amount in amounts or [100]],
     } | (fields or {})
+
+
+def eventually(check, seconds=90):
+    """For a system that works in the background: repeat `check` until its assertions hold."""
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return check()
+        except AssertionError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.2)

@@ -11,13 +11,14 @@ from pydantic import BaseModel
 
 from chalicelib.domain.accounts import Account, Role, account_id_of, hash_key
 from chalicelib.domain.errors import BadInput, Problem, TooLarge, Unauthorised
-from chalicelib.domain.jsonio import MAX_DEPTH, parse_body
+from chalicelib.domain.jsonio import MAX_BODY_VALUES, MAX_DEPTH, parse_body
 from chalicelib.domain.validation import ModelT, validate
 from chalicelib.storage.backend import Backend
 from chalicelib.workflows.accounts import admit_write, authenticate
 
 MAX_BODY_BYTES = 4 * 1024 * 1024
 _NO_KEY = "This needs a key: send the header 'Authorization: Bearer KEY'."
+_WESTERN = ("iso-8859-1", "latin1", "windows-1252", "cp1252")
 _HOST = re.compile(r"[\w.\-:\[\]]+", re.ASCII)
 
 
@@ -84,9 +85,9 @@ class Call:
 
     def json(self, max_depth: int = MAX_DEPTH) -> Any:
         charset = re.search(r"charset=\"?([\w-]+)", self.header("content-type") or "", re.I)
-        if charset and charset[1].lower() in ("iso-8859-1", "latin1", "windows-1252", "cp1252"):
-            return parse_body(_declared_as_western(self.body), max_depth=max_depth)
-        return parse_body(self.body, max_depth=max_depth)
+        is_western = charset and charset[1].lower() in _WESTERN
+        body = _declared_as_western(self.body) if is_western else self.body
+        return parse_body(body, max_depth=max_depth, max_values=MAX_BODY_VALUES)
 
     def model(self, model: type[ModelT]) -> ModelT:
         return validate(model, self.json())

@@ -13,6 +13,7 @@ from chalicelib.domain.validation import MAX_PROBLEMS, validate
 
 MAX_RECORD_BYTES = 2 * 1024 * 1024
 MAX_BULK_RECORDS = 1000
+MAX_PAYMENTS = 10_000
 MAX_ARTICLE_IDENTIFIERS = 20
 MAX_LOCAL_ID_LENGTH = 500
 
@@ -46,6 +47,7 @@ def accept_record(
     """Check and normalise a record, current or flat. See also `with_organisation`."""
     if not isinstance(raw, dict):
         raise BadInput(f"A record must be a JSON object, not {kind_of(raw)}.")
+    _check_size(raw)
     try:
         record, local_id = _validated(raw, local_id)
     except BadInput as faults:
@@ -62,8 +64,6 @@ def accept_record(
     # A payment that states nothing is still a payment, so it outlives the dropping of blanks.
     payments = [without_blanks(payment | {"ref": None}) for payment in record.pop("jm:apc")]
     record = without_blanks(record | {"@context": None}) | {"jm:apc": payments}
-    if len(dumps(record).encode()) > MAX_RECORD_BYTES:
-        raise TooLarge("The record is larger than the limit of 2 MB.")
     for position, payment in enumerate(payments):
         found = price(payment, record.get("rioxxterms:publication_date"))
         warnings += [warning.under(f"jm:apc[{position}]") for warning in found]
@@ -84,6 +84,8 @@ def accept_records(raw: object) -> list[Accepted]:
         except (BadInput, TooLarge) as error:
             found_here = error.problems or [Problem("", error.message)]
             problems += [problem.under(f"[{position}]") for problem in found_here]
+            if len(problems) >= MAX_PROBLEMS:
+                break
     if problems:
         raise BadInput.listing(problems[:MAX_PROBLEMS])
     return records
@@ -93,6 +95,7 @@ def accept_identifiers(raw: object) -> Accepted:
     """Check the body of a delete, which only has to say which article it means."""
     if not isinstance(raw, dict):
         raise BadInput(f"The body must be a JSON object, not {kind_of(raw)}.")
+    _check_size(raw)
     record = {"dc:identifier": validate(ApcRecord, raw).to_json().get("dc:identifier", [])}
     warnings = normalise_identifiers(record)
     problems = _identity_problems(record, None)
@@ -108,6 +111,14 @@ def with_organisation(record: Json, organisation: str) -> Json:
     if "jm:apc" not in record:
         return record
     return record | {"jm:apc": [{"organisation_name": organisation} | p for p in record["jm:apc"]]}
+
+
+def _check_size(raw: Json) -> None:
+    if len(dumps(raw).encode()) > MAX_RECORD_BYTES:
+        raise TooLarge("The record is larger than the limit of 2 MB.")
+    payments = raw.get("jm:apc")
+    if isinstance(payments, list) and len(payments) > MAX_PAYMENTS:
+        raise TooLarge(f"The record has {len(payments):,} payments; the limit is {MAX_PAYMENTS:,}.")
 
 
 def _validated(raw: Json, local_id: str | None) -> tuple[Json, str | None]:

@@ -7,11 +7,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from chalicelib.domain.errors import BadInput
+from chalicelib.domain.errors import BadInput, TooLarge
 
 Json = dict[str, Any]
 
 MAX_DEPTH = 32
+# Real records have one value in 15 bytes. 4 MB of `{},` would take gigabytes to check.
+MAX_BODY_VALUES = 500_000
 _LARGEST_EXPONENT = 308
 _LONGEST_NUMBER = 400
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -44,7 +46,9 @@ def loads(text: str | bytes) -> Any:
     return json.loads(text, parse_float=Decimal)
 
 
-def parse_body(body: bytes | str, *, max_depth: int = MAX_DEPTH) -> Any:
+def parse_body(
+    body: bytes | str, *, max_depth: int = MAX_DEPTH, max_values: int | None = None
+) -> Any:
     """Read a user's JSON, or say exactly why it cannot be stored."""
     text = decode_json_text(body) if isinstance(body, bytes) else body
     if not text.strip():
@@ -63,7 +67,9 @@ def parse_body(body: bytes | str, *, max_depth: int = MAX_DEPTH) -> Any:
         ) from None
     except RecursionError:
         raise _too_deep() from None
-    _check_depth_and_text(value, max_depth)
+    values = _count_checked_values(value, max_depth)
+    if max_values and values > max_values:
+        raise TooLarge(f"The JSON holds {values:,} values; the limit is {max_values:,} a call.")
     return value
 
 
@@ -106,8 +112,9 @@ def _too_deep() -> BadInput:
     return BadInput(f"The JSON is nested too deeply: the limit is {MAX_DEPTH} levels deep.")
 
 
-def _check_depth_and_text(root: object, max_depth: int) -> None:
-    level, depth = [root], 0
+def _count_checked_values(root: object, max_depth: int) -> int:
+    """Refuses what is too deep, and text that is not Unicode."""
+    level, depth, count = [root], 0, 1
     while level:
         depth += 1
         below: list[object] = []
@@ -120,10 +127,12 @@ def _check_depth_and_text(root: object, max_depth: int) -> None:
             elif isinstance(value, dict | list):
                 if depth > max_depth:
                     raise _too_deep()
+                count += len(value)
                 below.extend(value)
                 if isinstance(value, dict):
                     below.extend(value.values())
         level = below
+    return count
 
 
 def kind_of(value: object) -> str:

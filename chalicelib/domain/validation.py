@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 # Keeps the reply to a hopeless body well inside Lambda's payload limit.
 MAX_PROBLEMS = 5000
 _MAX_SUGGESTIONS = 200
+# pydantic describes all of its errors or none, and half a million take a gigabyte.
+_MAX_DESCRIBED = 10 * MAX_PROBLEMS
+_SAMPLE = 30
 _EXPECTED = {
     "model_type": "an object",
     "dict_type": "an object",
@@ -41,13 +45,33 @@ def validate(model: type[ModelT], data: object, *, noun: str = "field") -> Model
     try:
         return model.model_validate(data)
     except ValidationError as failure:
-        errors = failure.errors(include_url=False)[:MAX_PROBLEMS]
-    raise BadInput.listing(
-        [
-            Problem(field_path(error["loc"]), _message(model, error, noun, n < _MAX_SUGGESTIONS))
-            for n, error in enumerate(errors)
-        ]
-    )
+        count, errors = failure.error_count(), _described(failure)
+    problems = [
+        Problem(field_path(error["loc"]), _message(model, error, noun, n < _MAX_SUGGESTIONS))
+        for n, error in enumerate(errors or _errors_in_a_sample(model, data))
+    ]
+    if count > len(problems):
+        problems.append(Problem("", f"There are {count:,} problems in all, too many to list."))
+    raise BadInput.listing(problems)
+
+
+def _described(failure: ValidationError) -> list["ErrorDetails"]:
+    is_hopeless = failure.error_count() > _MAX_DESCRIBED
+    return [] if is_hopeless else failure.errors(include_url=False)[:MAX_PROBLEMS]
+
+
+def _errors_in_a_sample(model: type[BaseModel], data: object) -> list["ErrorDetails"]:
+    try:
+        model.model_validate(_abridged(data))
+    except ValidationError as failure:
+        return _described(failure)
+    return []
+
+
+def _abridged(data: object) -> object:
+    if isinstance(data, dict):
+        return {name: _abridged(value) for name, value in islice(data.items(), _SAMPLE)}
+    return [_abridged(value) for value in data[:_SAMPLE]] if isinstance(data, list) else data
 
 
 def field_path(location: Sequence[str | int]) -> str:

@@ -1,19 +1,13 @@
 import json
 import os
-import re
-import signal
 import subprocess
-import sys
-from contextlib import contextmanager
 
 import pytest
-import requests
 from typer.testing import CliRunner
 
 from chalicelib.ops.cli import cli
+from tests.e2e.serving import COMMAND
 from tests.support import Api, record
-
-COMMAND = [sys.executable, "-c", "from chalicelib.ops.cli import main; main()"]
 
 
 @pytest.fixture
@@ -63,32 +57,6 @@ def test_accounts_can_be_created_listed_and_disabled(running):
     run(running, "accounts", "change", created.split()[0], "--disable")
     assert "Example Press | publisher (disabled)" in run(running, "accounts").output
     assert press.get("/account").status_code == 401
-
-
-@contextmanager
-def served(*arguments, stop=signal.SIGTERM, **environment):
-    with subprocess.Popen(
-        [*COMMAND, "serve", "--port", "0", *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        text=True,
-        env=os.environ | environment,
-    ) as process:
-        try:
-            yield re.search(r"http://\S+", process.stdout.readline())[0] + "api/v1"
-        finally:
-            process.send_signal(stop)
-            assert process.wait(60) == 0
-
-
-def test_serve_keeps_records_and_keys_across_a_restart(tmp_path):
-    key = {"api_key": "chosen by the operator"}
-    with served(
-        "--data", tmp_path, stop=signal.SIGINT, APC_MONITOR_ADMIN_KEY=key["api_key"]
-    ) as url:
-        request_id = requests.post(f"{url}/apc", params=key, json=RECORDS[0]).json()["request_id"]
-    with served("--data", tmp_path) as url:
-        stored = requests.get(f"{url}/requests/{request_id}", params=key).json()
-        assert stored["record"]["dc:identifier"] == RECORDS[0]["dc:identifier"]
 
 
 def test_a_refusal_is_one_line_and_no_traceback(running, tmp_path):
