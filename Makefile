@@ -1,9 +1,11 @@
 PYTHON ?= python3
 PORT ?= 8000
+STAGE ?= dev
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test lint
+.PHONY: run test lint test-browser test-dynamodb-local fuzz limits-check package-check
+.PHONY: deploy-check soak deploy openapi
 
 $(INSTALLED): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
@@ -22,3 +24,33 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The slower checks. pytest collects a check_*.py only when it is named.
+
+test-browser: $(INSTALLED)
+	$(BIN)/pytest -q tests/browser
+
+test-dynamodb-local: $(INSTALLED)
+	$(BIN)/python -m tools.on_dynamodb_local -q tests/storage tests/workflows tests/workflows/check_parallel.py
+
+fuzz: $(INSTALLED)
+	$(BIN)/pytest -q tests/api/check_fuzzing.py
+
+limits-check: $(INSTALLED)
+	$(BIN)/pytest -q tests/e2e/check_limits.py
+
+package-check: $(INSTALLED)
+	$(BIN)/pytest -q tests/e2e/check_package.py
+
+deploy-check: $(INSTALLED)
+	$(BIN)/pytest -q tests/deploy/check_template.py tests/deploy/check_deployment.py
+
+soak: $(INSTALLED)
+	$(BIN)/pytest -q tests/faults/check_soak.py
+
+# Real AWS, with your own credentials.
+deploy: $(INSTALLED)
+	$(BIN)/python -m tools.deploy $(STAGE)
+
+openapi: $(INSTALLED)
+	$(BIN)/python -m tools.openapi

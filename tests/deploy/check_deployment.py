@@ -26,7 +26,7 @@ from chalicelib.storage.backend import Backend
 from chalicelib.storage.bucket import Bucket
 from chalicelib.workflows.submitting import submit
 from tests.deploy.project import ROOT, copy_stages
-from tests.support import record
+from tests.support import eventually, record
 from tools import emulators, toolchain
 
 # Lambda's limits, for a zip that is uploaded directly.
@@ -103,17 +103,6 @@ class Deployment:
         )
         (mapping,) = found["EventSourceMappings"]
         functions.update_event_source_mapping(UUID=mapping["UUID"], Enabled=enabled)
-
-
-def eventually(check, seconds=90):
-    deadline = time.monotonic() + seconds
-    while True:
-        try:
-            return check()
-        except AssertionError:
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.5)
 
 
 def shows(deployed, path, **expected):

@@ -51,9 +51,16 @@ def _s3(operation, parameters):
 
 def grants_of(policy):
     statements = policy["Statement"]
-    assert all(statement.keys() == {"Sid", "Effect", "Action", "Resource"} for statement in statements)
+    assert all(
+        statement.keys() == {"Sid", "Effect", "Action", "Resource"} for statement in statements
+    )
     assert all(statement["Effect"] == "Allow" for statement in statements)
-    return {(a, r) for statement in statements for a in statement["Action"] for r in statement["Resource"]}
+    return {
+        (a, r)
+        for statement in statements
+        for a in statement["Action"]
+        for r in statement["Resource"]
+    }
 
 
 def allows(grant, need):
@@ -66,7 +73,11 @@ class Recorder:
     def __init__(self, sandbox):
         self.needs, self.routes = {}, set()
         self._function, self._stack = None, sandbox.backend.settings.stack
-        backend, invoke, sign = sandbox.backend, sandbox.functions.invoke, sandbox.backend.link_signer
+        backend, invoke, sign = (
+            sandbox.backend,
+            sandbox.functions.invoke,
+            sandbox.backend.link_signer,
+        )
 
         def invoking(name, event):
             self._function = "api_handler" if name == "app" else name

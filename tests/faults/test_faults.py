@@ -1,4 +1,4 @@
-"""The short run of the fault test. `make soak` runs soak.py, the long one."""
+"""The short run of the fault test. `make soak` runs check_soak.py, the long one."""
 
 import pytest
 

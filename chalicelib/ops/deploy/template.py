@@ -112,7 +112,7 @@ def _role(stage: Stage, function: str) -> Json:
         "Resource": [f"${{{logical_id(function, 'Logs')}.Arn}}"],
     }
     statements = [
-        statement | {"Resource": [{"Fn::Sub": resource} for resource in statement["Resource"]]}
+        statement | {"Resource": [_resolved(resource) for resource in statement["Resource"]]}
         for statement in (*stage.policy(function)["Statement"], own_logs)
     ]
     properties = {
@@ -121,6 +121,10 @@ def _role(stage: Stage, function: str) -> Json:
         "Policies": [{"PolicyName": function, "PolicyDocument": _document(statements)}],
     }
     return {"Type": "AWS::IAM::Role", "Properties": properties}
+
+
+def _resolved(resource: str) -> Json | str:
+    return {"Fn::Sub": resource} if "${" in resource else resource
 
 
 def _log_group(stage: Stage, function: str) -> Json:

@@ -1,0 +1,94 @@
+"""Each function's policy allows every AWS call that it makes, and little else."""
+
+import requests
+
+from chalicelib.ops.deploy.naming import logical_id
+from chalicelib.ops.deploy.stages import FUNCTIONS, STREAM_FUNCTIONS, Stage
+from chalicelib.storage.bucket import Bucket
+from tests.api.tour import ACCEPT, RETURN, World, application, succeeded, take_tour
+from tests.deploy.permissions import Recorder, allows, grants_of
+from tests.deploy.project import ROOT
+from tests.support import BULKY, record
+
+JOURNALS = "Journal title,Journal EISSN (online version),Keywords\nMoth Notes 1,9000-0056,{}\n"
+
+
+def send_bulky_records(world):
+    owner, bulky = world.owner, {"jm:provenance": [BULKY]}
+    for amount in (1, 2):
+        [receipt] = owner.publish(record(amount, doi="10.5555/bulky", fields=bulky))
+    owner.read("/apc/10.5555/bulky")
+    owner.read("/requests")
+    world.admin.read("/requests", status="rejected")
+    owner.read(f"/requests/{receipt['request_id']}")
+
+
+def replace_them_through_a_link_and_undo_it(world):
+    owner, content = world.owner, RETURN.format("bulky").encode()
+    link = succeeded(owner.post("/uploads/link", {"size": len(content)}))
+    assert requests.put(link["url"], data=content).ok
+    upload = succeeded(owner.post("/uploads", params={"token": link["token"]}))["id"]
+    world.sandbox.settle()
+    succeeded(owner.post(f"/uploads/{upload}/undo"))
+    world.sandbox.settle()
+
+
+def change_journals(world):
+    bulky = application("Bulky Letters", "9000-0064")
+    bulky["bibjson"]["keywords"] = [BULKY[at : at + 200] for at in range(0, len(BULKY), 200)]
+    applied = succeeded(world.owner.post("/applications", bulky))["id"]
+    succeeded(world.admin.post(f"/applications/{applied}/status", ACCEPT))
+    world.admin.read("/applications")
+    world.admin.read("/uploads")
+    succeeded(world.admin.post("/uploads?kind=journals", data=JOURNALS.format("moths").encode()))
+    world.sandbox.settle()
+
+
+def sweep_what_the_streams_have_not_delivered(world):
+    bulky = {"jm:provenance": [BULKY]}
+    succeeded(world.owner.post("/apc", record(3, doi="10.5555/bulky", fields=bulky)))
+    succeeded(world.owner.post("/uploads", data=RETURN.format("swept").encode()))
+    world.sandbox.functions.run_schedule("sweep")
+    world.sandbox.settle()
+
+
+def take_snapshots_and_lose_one(world):
+    bucket = Bucket(world.sandbox.backend)
+    world.sandbox.functions.run_schedule("snapshot")
+    bucket.delete([file.key for file in bucket.list("catalogue/")])
+    world.sandbox.functions.run_schedule("snapshot")
+    world.owner.read("/stats")
+
+
+def test_no_policy_denies_a_call_that_its_function_makes_or_grants_what_it_never_uses(admin):
+    recorder = Recorder(admin.sandbox)
+    world = World(admin)
+    take_tour(world)
+    send_bulky_records(world)
+    replace_them_through_a_link_and_undo_it(world)
+    change_journals(world)
+    sweep_what_the_streams_have_not_delivered(world)
+    take_snapshots_and_lose_one(world)
+
+    denied, unused = {}, {}
+    for function in FUNCTIONS:
+        policy = Stage("prod", ROOT).policy(function)
+        needs = recorder.needs[function] | to_poll_its_stream(function)
+        grants = grants_of(policy)
+        denied[function] = sorted(n for n in needs if not any(allows(g, n) for g in grants))
+        unused[function] = [
+            statement["Sid"]
+            for statement in policy["Statement"]
+            if not any(allows(g, n) for g in grants_of({"Statement": [statement]}) for n in needs)
+        ]
+    assert not any(denied.values()), f"AWS would deny {denied}"
+    assert not any(unused.values()), f"never used: {unused}"
+
+
+def to_poll_its_stream(function):
+    """Lambda makes these calls with the function's role."""
+    if function not in STREAM_FUNCTIONS:
+        return set()
+    stream = "${" + logical_id(STREAM_FUNCTIONS[function], "Table") + ".StreamArn}"
+    reads = ("DescribeStream", "GetRecords", "GetShardIterator")
+    return {("dynamodb:ListStreams", "*"), *((f"dynamodb:{read}", stream) for read in reads)}
