@@ -4,6 +4,8 @@ Stored contributions carry these ids. Changing how they are made would count old
 """
 
 import re
+from collections.abc import Hashable
+from functools import lru_cache
 from typing import NamedTuple
 
 from chalicelib.domain.text import digest, name_key
@@ -23,6 +25,7 @@ _GENERIC_TITLE = re.compile(
 )
 _NOT_PARTICULARS = frozenset({*IDENTIFIERS, Field.ARTICLE_ID, Field.TITLE})
 _LENGTH = 24
+_REMEMBERED = 16_384
 
 
 class Description(NamedTuple):
@@ -48,14 +51,24 @@ def describe(row: RowValues, ignored: list[Column]) -> Description:
 
 def _by_particulars(row: RowValues, ignored: list[Column], title: str) -> str:
     stated = [
-        f"{field}={_plain(value)}"
+        _statement(field, tuple(value.values()) if isinstance(value, dict) else value)
         for field, found in row.found.items()
         if field not in _NOT_PARTICULARS
         for _, value in found
     ]
     # An invoice number in a column that is otherwise ignored may be all that sets two rows apart.
-    stated += [name_key(cell) for column in ignored if not is_blank(cell := row.cell(column))]
+    stated += filter(None, [_other_text(row.cell(column)) for column in ignored])
     return "row:" + digest(title, *sorted(stated), length=_LENGTH)
+
+
+@lru_cache(_REMEMBERED, typed=True)
+def _statement(field: Field, value: Hashable) -> str:
+    return f"{field}={_plain(value)}"
+
+
+@lru_cache(_REMEMBERED)
+def _other_text(cell: str) -> str | None:
+    return None if is_blank(cell) else name_key(cell)
 
 
 def _plain(value: object) -> str:
@@ -63,6 +76,6 @@ def _plain(value: object) -> str:
         return name_key(value)
     if isinstance(value, Amount):
         return str(value.value)  # An amount is the same with its currency sign or without.
-    if isinstance(value, tuple | dict):
-        return "/".join(map(_plain, value.values() if isinstance(value, dict) else value))
+    if isinstance(value, tuple):
+        return "/".join(map(_plain, value))
     return str(value)

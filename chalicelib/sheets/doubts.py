@@ -64,7 +64,7 @@ class RowDoubts:
 
     def _flag_contradictions(self, row: RowValues) -> None:
         for column in self._remarks:
-            if _NOT_A_PAYMENT.fullmatch(cell := row.cell(column)):
+            if (cell := row.cell(column)) and _NOT_A_PAYMENT.fullmatch(cell):
                 message = (
                     f"The row says {shown(cell)}, but counts as a payment. Delete it if nothing "
                     "was paid, or make its cost negative if it is a refund."

@@ -79,6 +79,7 @@ class RowValues:
 
 class RowReader:
     def __init__(self, table: Table, conventions: Conventions) -> None:
+        self._is_text_file, self._is_export = bool(table.sheet.separator), table.is_export
         self._readers: list[tuple[Column, Field, Reader]] = []
         for column in table.columns:
             if column.field:
@@ -86,8 +87,6 @@ class RowReader:
                 if table.is_export:
                     order = conventions.orders.get(column.position)
                     reader = _verbatim_reader(column.field, order) or reader
-                if table.sheet.separator:
-                    reader = partial(_unprotected, reader)
                 if column.field not in IDENTIFIERS and column.field is not Field.TITLE:
                     reader = lru_cache(_REMEMBERED_CELLS, typed=True)(reader)
                 self._readers.append((column, column.field, reader))
@@ -97,6 +96,10 @@ class RowReader:
         for column, meaning, reader in self._readers:
             if column.position >= len(cells) or not (cell := cells[column.position]):
                 continue
+            if cell == "NA" and not self._is_export:  # OpenAPC's empty cell, and half of its file.
+                continue
+            if cell[0] in "'=" and self._is_text_file:
+                cell = words.unprotect_text(cell)
             value, remark, doubtful = reader(cell)
             if value is not None:
                 row.found.setdefault(meaning, []).append((column, value))
@@ -119,10 +122,6 @@ def _reader(column: Column, meaning: Field, conventions: Conventions) -> Reader:
         read = read_period if holds_years else read_date
         return partial(read, order=conventions.orders[column.position])
     return _READERS.get(meaning, words.read_text)
-
-
-def _unprotected(reader: Reader, cell: str) -> Read[Any]:
-    return reader(words.unprotect_text(cell) if cell[0] in "'=" else cell)
 
 
 def _verbatim_reader(meaning: Field, order: DateOrder | None) -> Reader | None:

@@ -27,7 +27,7 @@ _OTHER_TEXT_FORMATS = {
 @dataclass
 class Sheet:
     name: str
-    read: Callable[[], Iterator[Row]]
+    read: Callable[[], Iterator[Row]]  # Its cells have no space around them.
     notes: list[str] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)  # By row, found as the rows are read.
     separator: str | None = None
@@ -37,9 +37,7 @@ class Sheet:
     def rows(self) -> Iterator[Row]:
         """The rows that are not empty, read afresh at each call."""
         count = 0
-        for number, raw in self.read():
-            # `strip` would turn a workbook's NumberText into plain text.
-            cells = [cell.strip() if type(cell) is str else cell for cell in raw]
+        for number, cells in self.read():
             if any(cells):
                 count += 1
                 limits.check_row_count(count)

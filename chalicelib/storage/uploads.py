@@ -61,6 +61,13 @@ class Uploads:
         write = self.table.updating(key, expression("ADD #attempts :one", one=1), unchanged)
         return int(self.table.apply(write)["attempts"])
 
+    def wake(self, upload: Upload) -> None:
+        """Put a record on the stream, without getting in the way of a worker's next save."""
+        key, exists = {"pk": upload.owner, "sk": upload.id}, expression("attribute_exists(#pk)")
+        write = self.table.updating(key, expression("SET #woken = :now", now=clock.now()), exists)
+        with contextlib.suppress(ConditionFailed):
+            self.table.apply(write)
+
     def first_in_queue(self, owner: str) -> Upload | None:
         items = self.table.query(expression("#pk = :owner", owner=owner), where=_PENDING)
         return min(map(self._upload, items), key=lambda u: (u.queued, u.id), default=None)

@@ -6,7 +6,7 @@ from importlib import import_module
 
 from chalicelib.domain.accounts import Role
 from chalicelib.domain.jsonio import Json
-from chalicelib.domain.uploads import Upload, UploadOptions
+from chalicelib.domain.uploads import Stage, Upload, UploadOptions
 from chalicelib.sheets.report import ProblemLog, RowProblem
 from chalicelib.storage.backend import Backend
 
@@ -40,6 +40,11 @@ class UploadKind:
     chunk_size: int
     read: Callable[[bytes, UploadOptions], Reading]
     apply: Callable[[Backend, Upload, list[Json]], Applied] | None = None
+
+    @property
+    def first_stage(self) -> Stage:
+        """Payments are compared again at a commit, since the check may be weeks old."""
+        return Stage.APPLYING if self.apply else Stage.COMPARING
 
 
 def kind_of(options: UploadOptions) -> UploadKind:

@@ -56,7 +56,7 @@ def compare(backend: Backend, upload: Upload, entries: Entries) -> Upload:
     some = entries.at(upload, upload.done, ENTRIES_IN_A_FILE)
     replaced = preview_replaced(backend, upload.owner, [_draft(upload, entry) for entry in some])
     costs = [cost(p) for found in replaced for old in found for p in old.payments()]
-    before = upload.figures["replaces"]
+    before = upload.figures["replaces"] if upload.done else {"payments": 0, "total_gbp": None}
     replaces = {
         "payments": before["payments"] + len(costs),
         "total_gbp": total([before["total_gbp"], *costs]),

@@ -6,7 +6,7 @@ uploads are taken one at a time, in order, so that the later of two files always
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 from chalicelib.domain.uploads import Stage, Upload
 from chalicelib.storage.backend import Backend
@@ -26,21 +26,8 @@ _FAULT = "The system failed while working on this upload. The operator's log has
 
 def continue_uploads(backend: Backend, changes: Sequence[Change]) -> None:
     """The uploads' stream handler. Raises a passing fault, so that Lambda delivers again."""
-    _take_turns(backend, (change.keys["pk"] for change in changes if change.item))
-
-
-def sweep_uploads(backend: Backend) -> None:
-    """Restart whatever is pending, whether or not the stream still has it."""
-    _take_turns(backend, (upload.owner for upload in Uploads(backend).pending()))
-
-
-def count_pending_uploads(backend: Backend) -> int:
-    return Uploads(backend).count_pending()
-
-
-def _take_turns(backend: Backend, owners: Iterable[str]) -> None:
     fault = None
-    for owner in dict.fromkeys(owners):
+    for owner in dict.fromkeys(change.keys["pk"] for change in changes if change.item):
         try:
             _take_turn(backend, owner)
         except (ConditionFailed, payments.StillWaiting):
@@ -49,6 +36,17 @@ def _take_turns(backend: Backend, owners: Iterable[str]) -> None:
             fault = error
     if fault:
         raise fault
+
+
+def sweep_uploads(backend: Backend) -> None:
+    """Have a worker called for whatever is pending, in case the stream no longer has it."""
+    uploads = Uploads(backend)
+    for upload in {upload.owner: upload for upload in uploads.pending()}.values():
+        uploads.wake(upload)
+
+
+def count_pending_uploads(backend: Backend) -> int:
+    return Uploads(backend).count_pending()
 
 
 def _take_turn(backend: Backend, owner: str) -> None:

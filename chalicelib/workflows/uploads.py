@@ -90,7 +90,8 @@ def commit_upload(backend: Backend, account: Account, upload_id: str) -> Upload:
     def committed(upload: Upload) -> Upload:
         if upload.stage is not Stage.CHECKED:
             raise Conflict(f"Only a checked upload can be committed; this one is {upload.status}.")
-        return upload.entering(Stage.APPLYING)
+        options = upload.options.model_copy(update={"dry_run": False})
+        return upload.changed(options=options).entering(kind_of(options).first_stage)
 
     return _queue(backend, account, upload_id, committed)
 

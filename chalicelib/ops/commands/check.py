@@ -8,6 +8,7 @@ import typer
 from chalicelib.domain.jsonio import dumps
 from chalicelib.domain.uploads import ReadingOptions
 from chalicelib.domain.validation import validate
+from chalicelib.ops.commands import sheet_options
 from chalicelib.ops.commands.sheet_report import report_lines
 from chalicelib.ops.console import say
 from chalicelib.sheets.limits import check_file_size
@@ -15,32 +16,24 @@ from chalicelib.sheets.report import problems_as_csv
 
 
 def check(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)],
     as_json: Annotated[bool, typer.Option("--json", help="Print the API's form.")] = False,
     problems: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Write every problem to this CSV file.")
     ] = None,
-    institution: Annotated[str | None, typer.Option(help="For rows that name none.")] = None,
-    dates: Annotated[str | None, typer.Option(help="dmy or mdy.")] = None,
-    cost_column: Annotated[str | None, typer.Option(help="Its header or its letter.")] = None,
-    currency: Annotated[str | None, typer.Option(help="The cost column's currency.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark: point or comma.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The name of the sheet to read.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Such as utf-8 or cp1252.")] = None,
+    institution: sheet_options.Institution = None,
+    dates: sheet_options.Dates = None,
+    cost_column: sheet_options.CostColumn = None,
+    currency: sheet_options.Currency = None,
+    decimal: sheet_options.DecimalMark = None,
+    sheet: sheet_options.SheetName = None,
+    encoding: sheet_options.Encoding = None,
 ) -> None:
     """Print a spreadsheet's report, and send nothing. Exits with 1 if any row is rejected."""
     from chalicelib.sheets.returns import read_return
 
-    given = {
-        "institution": institution,
-        "dates": dates,
-        "cost_column": cost_column,
-        "currency": currency,
-        "decimal": decimal,
-        "sheet": sheet,
-        "encoding": encoding,
-    }
-    options = validate(ReadingOptions, given, noun="option")
+    options = validate(ReadingOptions, sheet_options.given(context), noun="option")
     if problems and problems.exists() and problems.samefile(file):
         raise typer.BadParameter("That would overwrite the spreadsheet.", param_hint="--problems")
     check_file_size(file.stat().st_size)

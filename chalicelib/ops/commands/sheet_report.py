@@ -7,14 +7,15 @@ from chalicelib.domain.jsonio import Json
 from chalicelib.ops.console import counted
 
 _SIGNS = {"GBP": "£", "EUR": "€"}
-_JOURNAL_COUNTS = ("journals", "skipped", "rejected")
 
 
 def report_lines(report: Json) -> Iterator[str]:
     if "payments" in report:
         yield from _payment_figures(report)
     else:
-        yield ", ".join(f"{report[n]:,} {n}" for n in _JOURNAL_COUNTS if n in report) + "."
+        yield from _journal_figures(report)
+    if report.get("sheet"):
+        yield f"Sheet: {report['sheet']}"
     yield from _columns(report.get("columns", {}))
     for repeated in report.get("problem_summary", []):
         yield f"{repeated['severity'].capitalize()}{_where(repeated)}: {repeated['message']}"
@@ -36,11 +37,21 @@ def _payment_figures(report: Json) -> Iterator[str]:
         yield f"The file replaces {earlier} of {_money(replaces['total_gbp'])}."
 
 
+def _journal_figures(report: Json) -> Iterator[str]:
+    yield (
+        f"{counted(report['journals'], 'journal')} ({report['priced']:,} with a price); "
+        f"{counted(report['skipped'], 'row')} skipped, {report['rejected']:,} rejected."
+    )
+    if report["priced"] and report["price_date"]:
+        yield f"The prices are dated {report['price_date']}."
+
+
 def _columns(columns: dict[str, str]) -> Iterator[str]:
     for header, taken_for in columns.items():
         if taken_for == "cost":
             yield f"Cost column: {header}"
-    if ignored := [header for header, taken_for in columns.items() if taken_for == "ignored"]:
+    named = {header: use for header, use in columns.items() if not header.startswith("(column ")}
+    if ignored := [header for header, taken_for in named.items() if taken_for == "ignored"]:
         yield f"Ignored columns: {'; '.join(ignored)}"
 
 

@@ -27,7 +27,7 @@ def submit_sheet(client: ApiClient, path: Path, options: Mapping[str, str]) -> b
     if upload["kind"] != "payments" and upload["outcome"]:
         say("  " + ", ".join(f"{n:,} {name}" for name, n in upload["outcome"].items()) + ".")
     if upload["status"] == "checked":
-        say(f"  Nothing has changed yet. To apply it: POST /api/v1/uploads/{upload['id']}/commit")
+        say("  Nothing has changed. To apply it, commit the upload or run this without --dry-run.")
     return not (upload["report"].get("rejected") or upload["outcome"].get("rejected"))
 
 

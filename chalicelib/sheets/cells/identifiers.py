@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from urllib.parse import unquote
 
 from chalicelib.domain import identifiers as ids
@@ -13,6 +14,7 @@ from chalicelib.sheets.cells.words import is_blank, tidy
 Identifier = tuple[str, str]
 
 _CLEAN_DOI = re.compile(r"10\.[0-9]{4,5}/[-a-z0-9._/]{0,200}[a-z0-9]")
+_CLEAN_PMCID = re.compile(r"PMC[1-9][0-9]{0,7}")
 _DOI_START = re.compile(r"(?<![0-9])10\.[0-9]{4,9} ?/")
 _DOI_LEAD_IN = re.compile(r"[\[(<\"' ]*(\S*doi\S* ?){0,2}[: ]*", re.IGNORECASE)
 # A full stop or semicolon, a space and then words end a DOI that was pasted from a citation.
@@ -76,6 +78,8 @@ def read_pmid(cell: str) -> Read[Identifier]:
 
 
 def read_pmcid(cell: str) -> Read[Identifier]:
+    if _CLEAN_PMCID.fullmatch(cell):
+        return Read(("pmcid", cell))
     digits = _FLOATING_ZERO.sub("", tidy(cell))
     if re.fullmatch("[0-9]+", digits) and (pmcid := ids.normalise_pmcid(digits)):
         # PMC's numbers are far behind PubMed's, and a wrong guess would join two articles.
@@ -136,6 +140,7 @@ def _misplaced(cell: str, expected: str) -> Read[Identifier]:
     return _unreadable(cell, expected)
 
 
+@lru_cache(maxsize=32_768)  # One ISSN often stands in several columns of many rows.
 def read_issns(cell: str) -> Read[tuple[str, ...]]:
     text = tidy(cell)
     if is_blank(text):

@@ -64,7 +64,7 @@ def split_rows(
                 "their own. If they are, remove the stray quotation mark: they were not counted."
             )
             report(number, message)
-        yield number, cells
+        yield number, list(map(str.strip, cells))
 
 
 class _Lines:

@@ -56,7 +56,10 @@ class Workbook:
         margin = [""] * sheet.start[1]
         for number, values in enumerate(sheet.iter_rows(), start=1):
             if values.count("") < len(values):
-                yield number, margin + [v if isinstance(v, str) else _text(v) for v in values]
+                yield (
+                    number,
+                    margin + [v.strip() if isinstance(v, str) else _text(v) for v in values],
+                )
 
     def looks(self, name: str, position: int) -> Looks:
         """Of an xls file, only the merged cells are known."""

@@ -1,0 +1,65 @@
+"""How fast DOAJ's whole list loads into the sandbox, and whether the rate stays flat."""
+
+from benchmarks import support  # isort: skip
+
+import logging
+import sys
+import time
+from bisect import bisect_left
+from pathlib import Path
+
+from chalicelib import logs
+from chalicelib.domain.jsonio import Json
+from chalicelib.ops.client import ApiClient
+from chalicelib.ops.sandbox.resources import local_backend
+from chalicelib.ops.sandbox.system import Sandbox
+
+JOURNALS = 21_307
+PART = 5000
+
+
+def load(client: ApiClient, path: Path) -> tuple[Json, dict[int, float]]:
+    """The finished upload, and when each count of stored journals was first seen."""
+    options = {"kind": "journals", "filename": path.name}
+    upload = client.call("POST", "/uploads", body=path.read_bytes(), params=options)
+    seen: dict[int, float] = {}
+    while upload["status"] == "pending":
+        time.sleep(0.1)
+        upload = client.call("GET", f"/uploads/{upload['id']}")
+        if upload["stage"] != "reading":
+            seen.setdefault(upload["progress"]["done"], time.perf_counter())
+    assert upload["status"] == "applied", upload.get("error")
+    return upload, seen
+
+
+def rate(seen: dict[int, float], start: int, stop: int) -> float:
+    counts = sorted(seen)
+    first, last = (counts[bisect_left(counts, wanted)] for wanted in (start, stop))
+    return (last - first) / (seen[last] - seen[first])
+
+
+def main() -> None:
+    folder = support.real_data() / "doaj"
+    with Sandbox(local_backend("journals")) as sandbox:
+        client = ApiClient(sandbox.url, sandbox.admin_key)
+        started = time.perf_counter()
+        upload, seen = load(client, folder / "journals-2025-no-prices.csv")
+        sandbox.settle()
+        searchable = client.call("GET", "/search/journals/*")["total"]
+        seconds = time.perf_counter() - started
+        assert searchable == upload["outcome"]["created"] == JOURNALS, upload["outcome"]
+        support.report(
+            "Journals a second, from sent to searchable", JOURNALS / seconds, at_least=300
+        )
+        slowing = rate(seen, 0, PART) / rate(seen, JOURNALS - PART, JOURNALS)
+        support.report(f"Time a journal, last {PART:,} / first", slowing, at_most=1.3)
+
+        for name in ("journals-2025-no-prices.csv", "prices-2021.csv"):
+            started = time.perf_counter()
+            upload, _ = load(client, folder / name)
+            print(f"Then {name}: {upload['outcome']} in {time.perf_counter() - started:.0f} s")
+
+
+if __name__ == "__main__":
+    logs.configure(sys.stderr, logging.WARNING)
+    main()

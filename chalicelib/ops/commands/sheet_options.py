@@ -1,0 +1,30 @@
+"""The options that the commands which read a spreadsheet have in common."""
+
+from typing import Annotated, Any
+
+import typer
+
+from chalicelib.domain.uploads import UploadOptions
+
+
+def _option(help_text: str) -> Any:
+    return typer.Option(help=help_text, rich_help_panel="Spreadsheets")
+
+
+Institution = Annotated[str | None, _option("Who paid, for rows that do not say.")]
+Dates = Annotated[str | None, _option("dmy or mdy.")]
+CostColumn = Annotated[str | None, _option("The cost column's header, or its letter.")]
+Currency = Annotated[str | None, _option("The cost column's currency, such as EUR.")]
+DecimalMark = Annotated[str | None, _option("The decimal mark: point or comma.")]
+SheetName = Annotated[str | None, _option("The name of the sheet to read.")]
+Encoding = Annotated[str | None, _option("Such as utf-8 or cp1252.")]
+DryRun = Annotated[bool, _option("Report on the file, and change nothing.")]
+
+
+def given(context: typer.Context) -> dict[str, str]:
+    """Those of a command's options that were set, as an upload's parameters."""
+    return {
+        name: "true" if value is True else value
+        for name, value in context.params.items()
+        if value and name in UploadOptions.model_fields
+    }
