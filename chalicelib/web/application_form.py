@@ -22,8 +22,9 @@ _DISPLAYS = [("Embed", "Embedded in the file"), ("Display", "Shown on the page")
 _NUMBERS = re.compile(r"publication_time_weeks|oa_start|.*\.price")
 
 _short = partial(Field, short=True)
+_half = partial(Field, half=True)
 _question = partial(Field, kind="radios", choices=_YES_NO)
-_list = partial(Field, kind="lines", hint="One on each line", short=True)
+_list = partial(Field, kind="lines", hint="One on each line", half=True)
 
 
 def sections(bibjson: Json) -> list[Section]:
@@ -40,13 +41,13 @@ def sections(bibjson: Json) -> list[Section]:
                 _short("pissn", "Print ISSN"),
                 _short("oa_start", "Open access since (year)"),
                 Field("ref.journal", "Home page"),
-                _short("publisher.name", "Publisher"),
-                _short("publisher.country", "Publisher's country", hint="A name or an ISO code"),
+                _half("publisher.name", "Publisher"),
+                _half("publisher.country", "Publisher's country"),
+                _half("institution.name", "Society or institution"),
+                _half("institution.country", "Its country"),
                 _list("language", "Languages"),
-                _short("institution.name", "Society or institution"),
-                _short("institution.country", "Its country"),
                 _list("keywords", "Keywords"),
-                _short("discontinued_date", "Discontinued on", hint="As 2024-03-31, if it was"),
+                Field("discontinued_date", "Discontinued on", hint="As 2024-03-31, if it was"),
             ],
             "To be listed, a journal needs a title and an ISSN.",
         ),
@@ -55,7 +56,7 @@ def sections(bibjson: Json) -> list[Section]:
             [
                 _question("apc.has_apc", "Does it have an article processing charge?"),
                 *(
-                    Field(f"apc.max[{n}].{part}", f"{label} {n + 1}", half=True)
+                    _half(f"apc.max[{n}].{part}", f"{label} {n + 1}")
                     for n in prices
                     for part, label in (("price", "Highest price"), ("currency", "Currency"))
                 ),
@@ -84,7 +85,7 @@ def sections(bibjson: Json) -> list[Section]:
             "Editorial",
             [
                 _list("editorial.review_process", "Kinds of review"),
-                _short("publication_time_weeks", "Weeks from submission to publication"),
+                Field("publication_time_weeks", "Weeks from submission to publication"),
                 Field("editorial.review_url", "Page about review"),
                 Field("editorial.board_url", "Page with the editorial board"),
                 Field("ref.aims_scope", "Page with the aims and scope"),
@@ -103,7 +104,7 @@ def sections(bibjson: Json) -> list[Section]:
                 _question("deposit_policy.has_policy", "Does it have a deposit policy?"),
                 _question("deposit_policy.is_registered", "Is that policy registered?"),
                 _list("deposit_policy.service", "Where it is registered"),
-                _short("deposit_policy.url", "Page with the deposit policy"),
+                Field("deposit_policy.url", "Page with the deposit policy"),
                 _question("pid_scheme.has_pid_scheme", "Do articles have persistent identifiers?"),
                 _list("pid_scheme.scheme", "Kinds of identifier, such as DOI"),
                 _question("article.orcid", "Can authors give an ORCID?"),

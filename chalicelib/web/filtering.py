@@ -7,6 +7,7 @@ from chalicelib.web.forms import Field, Form
 from chalicelib.web.visit import Visit
 from chalicelib.workflows.suggestions import suggestions
 
+_LATEST = 6
 _NAMED = ("institution", "publisher", "journal", "funder", "fund", "licence")
 _LABELS = {
     "q": "Words",
@@ -49,8 +50,12 @@ class FilterPanel:
         start = visit.parameter("year_start")
         months = [str(month) for month in range(1, 13)]
         self.suggestions = dict(suggestions(visit.backend, int(start) if start in months else 1))
-        years = [(year, year) for year in reversed(self.suggestions.pop("year"))]
-        self.form = Form(self._fields(years, visit.account is not None), visit.parameters)
+        years = self.suggestions.pop("year")
+        self.latest_years = [
+            (year, year or "All years", visit.here(year=year)) for year in ("", *years[-_LATEST:])
+        ]
+        choices = [(year, year) for year in reversed(years)]
+        self.form = Form(self._fields(choices, visit.account is not None), visit.parameters)
         # A box shows a filter's last value. The form sends the rest of the view's state unseen.
         self.carried = {
             name: values[:-1] if name in self.form.fields else values

@@ -64,7 +64,7 @@ def moment(stamp: str) -> str:
 
 
 def file_size(size: int) -> str:
-    return f"{size / 2**20:,.1f} MB" if size >= 2**20 else f"{-(-size // 1024):,} KB"
+    return f"{size / 2**20:,.1f}\xa0MB" if size >= 2**20 else f"{-(-size // 1024):,}\xa0KB"
 
 
 def web_address(text: object) -> str | None:

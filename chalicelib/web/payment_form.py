@@ -16,17 +16,14 @@ from chalicelib.web.forms import Field, Form, Section
 from chalicelib.web.paths import put_at, value_at
 
 PAYMENT = "jm:apc[0]."
-COST, VAT, AMOUNT, CURRENCY, OTHER_CHARGES, DATE_PAID = (
-    PAYMENT + name
-    for name in (
-        "amount_inc_vat_gbp",
-        "vat_gbp",
-        "amount",
-        "currency",
-        "additional_costs",
-        "date_paid",
-    )
-)
+COST = PAYMENT + "amount_inc_vat_gbp"
+VAT = PAYMENT + "vat_gbp"
+AMOUNT = PAYMENT + "amount"
+CURRENCY = PAYMENT + "currency"
+FUND_PART = PAYMENT + "fund[0].amount_gbp"
+OTHER_CHARGES = PAYMENT + "additional_costs"
+DATE_PAID = PAYMENT + "date_paid"
+_MONEY = (COST, VAT, AMOUNT, FUND_PART, OTHER_CHARGES)
 _PUBLISHED = "rioxxterms:publication_date"
 _DATE_HINT = "As 27/03/2024, 2024-03 or 2024"
 _KINDS = [("", "Not known"), *OA_TYPES.items()]
@@ -58,6 +55,7 @@ SECTIONS = [
             Field(DATE_PAID, "Date paid", hint=_DATE_HINT, short=True),
             Field(PAYMENT + "organisation_name", "Paid by", short=True),
             Field(PAYMENT + "fund[0].name", "Fund", short=True),
+            Field(FUND_PART, "The fund's part (£)", hint="If it did not pay it all", short=True),
             Field(OTHER_CHARGES, "Page and colour charges (£)", short=True),
             Field(PAYMENT + "notes", "Notes", "lines", "Only you and admins see these."),
         ],
@@ -85,7 +83,11 @@ def form_values(record: Json) -> dict[str, str]:
     values[COST] = cost(payment)
     if "exchange_rate" in payment:  # Left empty, so that a new amount or date is converted anew.
         values[COST] = values[VAT] = None
-    return {name: str(value) for name, value in values.items() if value is not None}
+    return {
+        name: f"{value:.2f}" if name in _MONEY else str(value)
+        for name, value in values.items()
+        if value is not None
+    }
 
 
 def changed_record(record: Json, form: Form) -> Json:
@@ -99,6 +101,9 @@ def changed_record(record: Json, form: Form) -> Json:
         for worked_out in ("amount_gbp", "exchange_rate"):
             payment.pop(worked_out, None)
         changed |= {COST, VAT}
+    if COST in changed and form.value(FUND_PART) == before.value(FUND_PART) == before.value(COST):
+        for part in ("amount_gbp", "amount", "currency"):  # It paid the whole cost, and still does.
+            put_at(record, f"{PAYMENT}fund[0].{part}", None)
     problems: list[Problem] = []
     for name in [name for name in _FIELDS if name in changed]:
         try:
@@ -123,7 +128,7 @@ def field_of(path: str) -> str:
 def _put(record: Json, name: str, text: str) -> None:
     if name in _IDENTIFIERS:
         _put_identifier(record, name, text)
-    elif text and name in (COST, VAT, AMOUNT, OTHER_CHARGES):
+    elif text and name in _MONEY:
         put_at(record, name, read_money(text, in_pounds=name != AMOUNT))
     elif text and name in (DATE_PAID, _PUBLISHED):
         date = read_date(text)

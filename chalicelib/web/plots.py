@@ -16,6 +16,7 @@ class Measure(NamedTuple):
     title: str
 
 
+GREY = 4  # The series for what is not one named thing.
 MEASURES = {
     "total": Measure("total_gbp", "Total", "Total spend"),
     "count": Measure("payments", "Count", "Number of payments"),
@@ -36,7 +37,8 @@ def group_chart(
     bars = []
     for row in rows:
         name, own = value_name(aspect, row["value"]), {**filters, **as_filter(aspect, row["value"])}
-        marks = [mark(row, measure, visit.link("/payments", own), name)]
+        series = GREY if row["value"] is None else 0
+        marks = [mark(row, measure, visit.link("/payments", own), name, series)]
         for series, part in enumerate(row.get("compared", []), 1):
             behind = visit.link("/payments", own, **as_filter("institution", part["value"]))
             marks.append(mark(part, measure, behind, part["value"], series))
@@ -56,7 +58,7 @@ def mark(summary: Json, measure: str, href: str, label: str, series: int = 0) ->
     if measure != "spread":
         return Mark(value, text, href, label, series)
     quartiles = (summary["lower_quartile_gbp"], summary["upper_quartile_gbp"])
-    return Mark(value, text, href, label, series, quartiles)
+    return Mark(value, f"median {text}", href, label, series, quartiles)
 
 
 def price_bands(visit: Visit, bands: Sequence[Json], filters: Mapping[str, object]) -> ColumnChart:

@@ -15,15 +15,22 @@ from chalicelib.workflows import reports
 from chalicelib.workflows.reports import HistogramQuery, ReportQuery
 
 _LARGEST_PUBLISHERS = 8
+_FEWEST_YEARS = 4  # Fewer show no trend, so quarters are drawn if most payments have one.
 _MOST_COLUMNS = {"year": 20, "quarter": 40, "month": 60}
 
 
 def overview(visit: Visit) -> Reply:
     query = visit.read_only(HistogramQuery, "interval", "year_start")
     history = reports.histogram(visit.backend, query)
+    if not visit.parameter("interval") and len(history["results"]) < _FEWEST_YEARS:
+        by_quarter = query.model_copy(update={"interval": "quarter"})
+        quarters = reports.histogram(visit.backend, by_quarter)
+        if quarters["undated"]["payments"] * 2 < quarters["overall"]["payments"]:
+            query, history = by_quarter, quarters
     largest = ReportQuery.model_validate({"pageSize": _LARGEST_PUBLISHERS, "spread": True})
     publishers = reports.report(visit.backend, "publisher", largest)
     kinds = reports.report(visit.backend, "oa_type", ReportQuery.model_validate({}))
+    kinds["results"].sort(key=lambda row: row["value"] is None)
     periods = Periods(query.interval, query.year_start)
     for row in history["results"]:
         row["name"] = _period_name(periods, row["period"])

@@ -35,6 +35,7 @@ def report(visit: Visit) -> Reply:
         "panel": panel,
         "form": panel.form,
         "tabs": [(tab, ASPECTS[tab].title, visit.link(f"/reports/{tab}", kept)) for tab in TABS],
+        "year_kinds": year_kinds(visit),
         "most_compared": MOST_COMPARED,
     }
     with panel.form.catching():
@@ -70,14 +71,16 @@ def _figures(visit: Visit, aspect: str, measure: str, query: ReportQuery) -> Jso
     found = reports.report(visit.backend, aspect, query, visit.account)
     filters, compared = filters_of(visit), visit.parameters.get("compare", [])
     chart = plots.group_chart(visit, aspect, found["results"], measure, filters)
+    direction = query.sort_dir or ("asc" if query.sort_by == "value" else "desc")
+    sentence = _sentence(aspect, found, (query.sort_by, direction) == ("total_gbp", "desc"))
     sector = None
     if aspect == "institution" and compared:
         everyone = query.model_copy(update={"institution": []})
         sector = reports.summary(visit.backend, everyone, visit.account)
         behind = visit.link("/payments", filters, institution=None)
-        first = BarRow("The sector", [plots.mark(sector, measure, behind, "The sector", 4)])
-        chart = BarChart([first, *chart.rows], chart.measure, chart.is_money)
-    direction = query.sort_dir or ("asc" if query.sort_by == "value" else "desc")
+        bar = plots.mark(sector, measure, behind, "The sector", plots.GREY)
+        chart = BarChart([BarRow(bar.label, [bar]), *chart.rows], chart.measure, chart.is_money)
+        sentence = _share_of_the_sector(found["overall"], sector)
     return {
         "json": visit.twin(f"/stats/{aspect}", query),
         "query": query,
@@ -87,9 +90,8 @@ def _figures(visit: Visit, aspect: str, measure: str, query: ReportQuery) -> Jso
         "chart": chart,
         "measure": measure,
         "measures": [(name, m.short, visit.here(measure=name)) for name, m in MEASURES.items()],
-        "year_kinds": year_kinds(visit),
         "order": {"by": query.sort_by, "direction": direction},
-        "sentence": _sentence(aspect, found, (query.sort_by, direction) == ("total_gbp", "desc")),
+        "sentence": sentence,
     }
 
 
@@ -104,4 +106,12 @@ def _sentence(aspect: str, found: Json, largest_first: bool) -> str:
     return (
         f"{sentence} {value_name(aspect, leader['value'])} {wording.leader}: "
         f"{whole(leader['total_gbp'])}, or {share(leader['total_gbp'], overall['total_gbp'])}."
+    )
+
+
+def _share_of_the_sector(chosen: Json, sector: Json) -> str:
+    return (
+        f"The chosen institutions' {count(chosen['payments'], 'payment')} came to "
+        f"{money(chosen['total_gbp'])}, or {share(chosen['total_gbp'], sector['total_gbp'])} of "
+        f"the sector's {money(sector['total_gbp'])}."
     )

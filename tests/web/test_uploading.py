@@ -1,0 +1,69 @@
+from decimal import Decimal
+
+from tests.support import record
+
+RETURN = (
+    "DOI,Article title,APC paid (£) including VAT if charged\r\n"
+    '10.5555/a,Café culture,"£1,200.10"\r\n'
+    '10.5555/b,Second,"£1,538,00"\r\n'
+    "10.5555/c,Third,300.00\r\n"
+).encode("cp1252")
+
+
+def upload(visitor, content, name="Café's return.csv", **named):
+    page = visitor.get("/uploads")
+    return page.submit("Upload and check", files={"file": (name, content)}, **named)
+
+
+def test_a_return_is_previewed_then_committed_then_undone(library, librarian):
+    library.publish(record(999, doi="10.5555/a"))
+    waiting = upload(librarian, RETURN)
+    assert waiting.html.select("progress")
+    preview = librarian.settled(waiting)
+    assert preview.texts("h1") == ["Café's return.csv"]
+    assert preview.texts(".figures dd")[0].startswith("£1,500.10")
+    assert "replace 1 payment (£999.00)" in preview.text
+    assert "APC paid (£) including VAT if chargedThe cost" in preview.texts(".columns-read div")
+    problems = preview.rows("[aria-label='Problems by row'] tbody tr")
+    assert [row[0] for row in problems if row[2] == "£1,538,00"] == ["3"]
+    assert library.read("/stats")["total_gbp"] == 999
+
+    for _ in range(2):
+        done = librarian.settled(preview.submit("Commit 3 payments"))
+    assert library.read("/stats")["total_gbp"] == Decimal("1500.10")
+    assert library.read("/apc/10.5555/a")["dc:title"] == "Café culture"
+    assert done.follow("Download the file as it was sent").response.content == RETURN
+
+    undone = librarian.settled(done.follow("Undo this upload").submit("Undo this upload"))
+    assert undone.texts(".notice h2") == ["Undone"]
+    assert library.read("/stats")["total_gbp"] == 999
+
+
+def test_a_cost_column_can_be_named_without_sending_the_file_again(librarian):
+    failed = librarian.settled(upload(librarian, b"DOI,Foo,Bar\n10.5555/a,1,20\n"))
+    assert failed.texts(".notice h2") == ["The file could not be read"]
+    assert [option["value"] for option in failed.html.select("#headers option")][-1] == "Bar"
+    again = failed.submit("Read it again", {"Cost column": "Bar", "Currency": "GBP"})
+    assert librarian.settled(again).texts(".figures dd")[0].startswith("£20.00")
+
+
+def test_a_missing_empty_or_unreadable_file_says_so(librarian):
+    missing = librarian.get("/uploads").submit("Upload and check", {"Institution": "Kept"})
+    assert missing.message_beside("Your return") == "Error: Choose a file."
+    assert missing.box("Institution")["value"] == "Kept"
+    assert "empty" in upload(librarian, b"").message_beside("Your return")
+    assert "PDF" in librarian.settled(upload(librarian, b"%PDF-1.7\n" + bytes(99))).text
+
+
+def test_every_byte_of_a_file_survives_the_form(librarian):
+    content = bytes(range(256)) + b"\r\n--\r\n\n\r\r\n"
+    waiting = upload(librarian, content)
+    url = waiting.url.replace("/uploads/", "/api/v1/uploads/") + "/file"
+    assert librarian.session.get(url).content == content
+
+
+def test_an_admin_loads_journals(operator, anonymous):
+    listed = b"Journal title,Journal EISSN (online version)\nInvented Letters,9999-0997\n"
+    preview = operator.settled(upload(operator, listed, kind="journals"))
+    operator.settled(preview.submit("Load these journals"))
+    assert anonymous.read("/journals/issn:9999-0997")["bibjson"]["title"] == "Invented Letters"
