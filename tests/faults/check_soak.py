@@ -12,9 +12,12 @@ OPERATIONS = int(os.environ.get("SOAK_OPERATIONS", 10_000))
 
 def test_every_acknowledged_request_takes_effect_once_over_a_long_run(backend, capsys):
     simulation = Simulation(backend, SEED)
-    simulation.run(OPERATIONS, check_every=max(100, OPERATIONS // 20))
     with capsys.disabled():
-        print(f"\nseed {SEED}: {simulation.operations:,} operations")
+        for tenth in range(1, 11):
+            simulation.run(OPERATIONS * tenth // 10, check_every=500)
+            print(
+                f"seed {SEED}: all is well after {simulation.operations:,} operations", flush=True
+            )
         print(f"{len(simulation.runtime.finishes):,} requests, each finished once")
         print(", ".join(f"{n:,} {fault}" for fault, n in simulation.runtime.aws.injected.items()))
 

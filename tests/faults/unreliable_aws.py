@@ -8,7 +8,7 @@ from collections import Counter
 from botocore.awsrequest import AWSResponse
 from botocore.exceptions import ReadTimeoutError
 
-from chalicelib.ops.sandbox.moto_aws import _answer_from_moto, local_session
+from chalicelib.ops.sandbox.moto_aws import answer_from_moto, local_session
 from chalicelib.storage.backend import Backend
 
 # The chance of each fault on one call.
@@ -47,7 +47,7 @@ class UnreliableAws:
     def _answer(self, request, event_name, **_):
         operation = event_name.rpartition(".")[2]
         if threading.current_thread() is not self._thread:  # A seed cannot order a pool's calls.
-            return _answer_from_moto(request=request, event_name=event_name)
+            return answer_from_moto(request=request, event_name=event_name)
         if self.is_dead:  # A `finally` block still runs, but a dead process makes no calls.
             raise Died
         self.between_calls(is_write=operation in _WRITES)
@@ -63,7 +63,7 @@ class UnreliableAws:
         if operation in ("BatchGetItem", "BatchWriteItem") and self._happens("unprocessed"):
             response = self._half_done(request, event_name)
         else:
-            response = _answer_from_moto(request=request, event_name=event_name)
+            response = answer_from_moto(request=request, event_name=event_name)
         self._maybe_die("died after")
         if self._happens("timed out"):
             raise ReadTimeoutError(endpoint_url=request.url)
@@ -94,7 +94,7 @@ class UnreliableAws:
         reply = {"Responses": {}}
         if done:
             request.body = json.dumps({"RequestItems": done}).encode()
-            reply = json.loads(_answer_from_moto(request=request, event_name=event_name).content)
+            reply = json.loads(answer_from_moto(request=request, event_name=event_name).content)
         return _reply(
             request, 200, reply | {"UnprocessedKeys" if is_read else "UnprocessedItems": left}
         )

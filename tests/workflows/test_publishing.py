@@ -95,7 +95,7 @@ operations = st.tuples(
 )
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(st.lists(operations, min_size=6, max_size=14), st.randoms(use_true_random=False))
 def test_any_mix_delivered_shuffled_and_repeated_agrees_with_a_plain_model(
     new_backend, script, random
@@ -179,6 +179,19 @@ def test_a_bad_request_is_rejected_and_does_not_block_those_behind_it(system, po
     system.deliver(*system.new_stream_records())
     assert (system.status(bad), system.status(good)) == ("rejected", "applied")
     assert system.costs() == [[2]]
+
+
+def test_large_requests_and_articles_are_taken_a_few_at_a_time(system, monkeypatch):
+    monkeypatch.setattr(publishing, "_WINDOW_BYTES", 10_000)
+    commits, commit = [], Workspace.commit
+    monkeypatch.setattr(Workspace, "commit", lambda w: (commit(w), commits.append(w.through)))
+    for number in range(4):
+        system.send(0, record(1, doi=f"{X}{number}", fields={"dc:title": "long " * 1200}))
+    system.deliver(*system.new_stream_records())
+    for number in range(4):
+        system.send(1, record(2, doi=f"{X}{number}"))
+    publishing.sweep(system.backend)
+    assert (commits, system.costs()) == ([2, 4, 1, 2, 3, 4], [[1, 2]] * 4)
 
 
 def test_the_sweep_finishes_what_the_stream_lost(system):

@@ -1,0 +1,174 @@
+import hashlib
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from chalicelib.domain.errors import BadInput, Conflict
+from chalicelib.domain.jsonio import loads
+from chalicelib.ops.audit.verifying import verify
+from chalicelib.ops.backup import restoring
+from chalicelib.ops.backup.archive import reading
+from chalicelib.ops.backup.restoring import restore
+from chalicelib.ops.backup.saving import save
+from chalicelib.storage.bucket import Bucket
+from chalicelib.workflows.accounts import create_operator
+from tests.api.tour import RETURN, succeeded
+from tests.ops.systems import answers, every_stored_byte, lived_in, paths_to_compare
+from tests.support import BULKY, Api, record
+
+ARCHIVES = sorted(Path(__file__).with_name("archives").glob("*.zip"))
+
+
+def test_a_restored_system_has_the_same_ids_keys_and_statistics_and_carries_on(
+    backend, admin, new_backend, new_sandbox, tmp_path
+):
+    world = lived_in(admin)
+    paths = paths_to_compare(world)
+    save(backend, tmp_path / "all.zip")
+    assert (tmp_path / "all.zip").stat().st_mode & 0o077 == 0
+
+    restored = new_backend()
+    replaced_key = create_operator(restored)
+    assert restore(restored, tmp_path / "all.zip")[1] == []
+    sandbox = new_sandbox(restored)
+    owner = Api(sandbox, world.owner.key)
+    assert answers(owner, paths) == answers(world.owner, paths)
+    assert Api(sandbox, admin.key).read("/accounts") == admin.read("/accounts")
+    assert Api(sandbox, replaced_key).get("/account").status_code == 401
+    assert owner.get(f"/uploads/{world.applied}/file").text.endswith("Invented Press,900\n")
+
+    for api in (owner, world.owner):
+        succeeded(api.post(f"/uploads/{world.checked}/commit"))
+        succeeded(api.post(f"/uploads/{world.applied}/undo"))
+        api.publish(record(7, pmid="7"))
+    assert owner.read("/stats/institution") == world.owner.read("/stats/institution")
+    assert verify(restored, lag=0).differences == []
+
+
+def holds(found, expected):
+    """A later release may add fields, and may change none."""
+    if isinstance(expected, dict):
+        return all(name in found and holds(found[name], expected[name]) for name in expected)
+    if isinstance(expected, list):
+        return len(found) == len(expected) and all(map(holds, found, expected))
+    return found == expected
+
+
+@pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: path.stem)
+def test_the_archive_of_every_release_still_opens(backend, new_sandbox, archive):
+    kept = loads(archive.with_suffix(".json").read_text())
+    assert restore(backend, archive)[1] == []
+    sandbox = new_sandbox(backend)
+    sandbox.settle()
+    owner = Api(sandbox, kept["invented_key"])
+    for path, expected in kept["answers"].items():
+        assert holds(owner.read(path), expected), path
+
+    succeeded(owner.post(f"/uploads/{kept['checked_upload']}/commit"))
+    succeeded(owner.post(f"/uploads/{kept['applied_upload']}/undo"))
+    sandbox.settle()
+    assert [owner.get(f"/apc/10.5555/{dry}").status_code for dry in ("true", "false")] == [200, 404]
+    assert verify(backend, lag=0).differences == []
+
+
+def rezipped(source, target, change, *, checksums_too=False):
+    with zipfile.ZipFile(source) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    change(members)
+    if checksums_too:
+        manifest = json.loads(members.pop("manifest.json"))
+        manifest["members"] = {n: hashlib.sha256(b).hexdigest() for n, b in members.items()}
+        members["manifest.json"] = json.dumps(manifest)
+    with zipfile.ZipFile(target, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+
+
+def replacing(name, old, new):
+    return lambda members: members.update({name: members[name].replace(old, new)})
+
+
+def without(part):
+    return lambda members: members.pop(next(name for name in members if part in name))
+
+
+@pytest.mark.parametrize(
+    ("change", "checksums_too", "cause"),
+    [
+        (replacing("tables/accounts.jsonl", b"Another", b"Altered"), False, "checksum"),
+        (without("tables/register"), False, "register.jsonl is missing"),
+        (without("manifest"), False, "manifest"),
+        (without("files/bodies/"), True, "files/bodies/.* is missing"),
+        (lambda members: members.update({"files/more": b""}), False, "unlisted"),
+        (replacing("manifest.json", b'"format": 1', b'"format": 99'), False, "Upgrade"),
+        (replacing("tables/core.jsonl", b'"format":{"N":"', b'"format":{"N":"9'), True, "Upgrade"),
+        (replacing("tables/links.jsonl", b"}\n", b"\n"), True, "damaged"),
+    ],
+)
+def test_a_damaged_archive_is_refused_before_anything_is_written(
+    backend, tmp_path, change, checksums_too, cause
+):
+    rezipped(ARCHIVES[0], tmp_path / "damaged.zip", change, checksums_too=checksums_too)
+    with pytest.raises(BadInput, match=cause):
+        restore(backend, tmp_path / "damaged.zip")
+    assert every_stored_byte(backend) == {}
+
+
+def content_of(path):
+    with reading(path) as archive:
+        return archive.fingerprint, archive.counts
+
+
+def test_an_archive_cut_short_or_with_a_byte_changed_is_refused_or_reads_the_same(tmp_path):
+    whole, path = ARCHIVES[0].read_bytes(), tmp_path / "damaged.zip"
+    for length in (0, 10, len(whole) // 2, len(whole) - 1):
+        path.write_bytes(whole[:length])
+        with pytest.raises(BadInput, match="damaged"):
+            content_of(path)
+    outcomes = set()
+    for at in (*range(0, len(whole), len(whole) // 40), *range(len(whole) - 200, len(whole), 3)):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 0x55]) + whole[at + 1 :])
+        try:
+            outcomes.add(content_of(path)[0])
+        except BadInput:
+            outcomes.add("refused")
+    assert outcomes - {content_of(ARCHIVES[0])[0]} == {"refused"}
+
+
+def test_a_system_with_content_is_never_restored_over(backend, admin):
+    admin.publish(record(doi="10.5555/kept"))
+    before = every_stored_byte(backend)
+    with pytest.raises(Conflict, match="not empty"):
+        restore(backend, ARCHIVES[0])
+    assert every_stored_byte(backend) == before
+
+
+@pytest.mark.parametrize("step", ["mend_core", "_add"])
+def test_a_restore_that_was_cut_short_can_be_run_again(backend, new_sandbox, monkeypatch, step):
+    def done_and_then_interrupted(*arguments, original=getattr(restoring, step)):  # noqa: B008
+        original(*arguments)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(restoring, step, done_and_then_interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            restore(backend, ARCHIVES[0])
+    sandbox = new_sandbox(backend)
+    sandbox.settle()
+    restore(backend, ARCHIVES[0])
+    sandbox.settle()
+    kept = loads(ARCHIVES[0].with_suffix(".json").read_text())
+    assert holds(Api(sandbox).read("/stats"), kept["answers"]["/stats"])
+
+
+def test_a_backup_that_fails_leaves_the_earlier_one_as_it_was(backend, admin, tmp_path):
+    admin.publish(record(doi="10.5555/bulky", fields={"jm:provenance": [BULKY]}))
+    succeeded(admin.post("/uploads", data=RETURN.format("a").encode()))
+    save(backend, path := tmp_path / "all.zip")
+    earlier, bucket = path.read_bytes(), Bucket(backend)
+    bucket.delete([file.key for file in bucket.list("bodies/core/")])
+    with pytest.raises(Conflict, match="has lost bodies/core"):
+        save(backend, path)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], earlier)
