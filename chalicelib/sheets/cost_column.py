@@ -63,6 +63,19 @@ def settle_amounts(table: Table, named: str | None, problems: ProblemLog) -> lis
     return columns
 
 
+def in_currency(table: Table, currency: str | None) -> Table:
+    """Once the cost turns out to be foreign, so are the amounts beside it that name none."""
+    if currency in (None, "GBP"):
+        return table
+    columns = [
+        replace(column, field=_AS_INVOICED[column.field])
+        if column.field in (Field.GBP_EX_VAT, Field.GBP_VAT) and not column.currency
+        else column
+        for column in table.columns
+    ]
+    return replace(table, columns=columns)
+
+
 def _named_cost(table: Table, name: str) -> Column:
     found = [column for column in table.columns if column.label == name]
     found = found or [column for column in table.columns if same_header(column.header, name)]

@@ -127,9 +127,9 @@ def _sums_of_neighbours(rows: Iterable[PaymentRow]) -> Iterator[tuple[PaymentRow
 def _says_less(row: PaymentRow, other: PaymentRow) -> bool:
     if row.identifiers or row.article_id:
         return False
-    if row.by_title:  # A label in the title column has little beside it.
-        return row.filled < other.filled and row.filled <= _FEWEST_FOR_A_PATTERN + 1
-    return bool(other.identifiers or other.by_title) or row.filled < other.filled
+    if row.by_title:  # A label in the title column has only figures beside it.
+        return row.details == 1 < other.details
+    return bool(other.identifiers or other.by_title) or row.details < other.details
 
 
 def _closing_summary(rows: list[PaymentRow]) -> list[PaymentRow]:
@@ -150,8 +150,8 @@ def flag_article(rows: list[PaymentRow], problems: ProblemLog) -> None:
     for row in titled[1:]:
         if row.by_title != titled[0].by_title and row.identifiers:
             message = (  # Usually a DOI that was copied down a column.
-                f"This row shares an identifier with row {titled[0].number} but has another title. "
-                "Both payments count, as one article's."
+                f"This row shares an identifier with row {titled[0].number} but has another title "
+                "or journal. Both payments count, as one article's."
             )
             problems.add(
                 row.number, None, row.identifiers[0][1], "warning", message, "titles_differ"

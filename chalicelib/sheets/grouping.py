@@ -30,7 +30,7 @@ class PaymentRow:
     by_particulars: str | None
     stated: Amount | None
     cost: Decimal | None
-    filled: int  # How many of its cells are not empty.
+    details: int  # How many things it states besides amounts.
     is_copy: bool
     record: int  # Its place in the `RecordStore`, which has it without the identifiers.
 

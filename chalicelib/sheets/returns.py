@@ -13,8 +13,9 @@ from chalicelib.domain.uploads import ReadingOptions
 from chalicelib.sheets import doubts, grouping
 from chalicelib.sheets.columns import find_table
 from chalicelib.sheets.conventions import Conventions, survey
+from chalicelib.sheets.cost_column import in_currency
 from chalicelib.sheets.descriptions import describe
-from chalicelib.sheets.fields import Field
+from chalicelib.sheets.fields import AMOUNTS, Field
 from chalicelib.sheets.formats.unpacking import unpack
 from chalicelib.sheets.grouping import PaymentRow
 from chalicelib.sheets.record_store import RecordStore
@@ -49,6 +50,7 @@ def read_return(data: bytes, options: ReadingOptions | None = None) -> Return:
     problems = ProblemLog()
     table = find_table(read_sheets(unpack(data), options.encoding), options, problems)
     conventions = survey(table, options, problems)
+    table = in_currency(table, conventions.cost_currency)
     records = RecordStore()
     rows, left_out = _Body(table, conventions, options.institution, problems, records).read()
     if not (rows or left_out):
@@ -139,7 +141,7 @@ class _Body:
             by_particulars=description.by_particulars,
             stated=stated,
             cost=pounds,
-            filled=row.filled,
+            details=len(row.found.keys() - AMOUNTS),
             is_copy=self._doubts.is_copy(row),
             record=self._records.add(article_record(row) | {"jm:apc": [payment]}),
         )

@@ -9,7 +9,7 @@ from chalicelib.domain.money import cost
 from chalicelib.domain.pricing import price
 from chalicelib.domain.text import name_key
 from chalicelib.sheets.cells.money import DOLLARS, Amount
-from chalicelib.sheets.fields import Field
+from chalicelib.sheets.fields import IDENTIFIERS, Field
 from chalicelib.sheets.layouts import problem_free_feedback
 from chalicelib.sheets.row_values import RowValues
 from chalicelib.sheets.table import Column, Table
@@ -104,7 +104,7 @@ class PaymentReader:
             return
         if (pounds := cost(payment)) is None:
             message = "The row has no cost, so the payment is unpriced."
-            if row.filled == 1:
+            if sum(map(bool, row.cells)) == 1 and row.found.keys().isdisjoint(IDENTIFIERS):
                 message += " If the row is a heading or a footnote, delete it."
             row.remark(self._cost_column, "warning", message, "unpriced")
         else:

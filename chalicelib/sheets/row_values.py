@@ -51,10 +51,6 @@ class RowValues:
     unreadable: set[Field] = field(default_factory=set)
     problems: list[RowProblem] = field(default_factory=list)
 
-    @property
-    def filled(self) -> int:
-        return len(self.cells) - self.cells.count("")
-
     def first(self, *fields: Field) -> Any:
         """The leftmost value of the first of these fields that has one."""
         for wanted in fields:

@@ -50,6 +50,10 @@ def as_ods(rows, repeated=1, manifest=""):
 
     opening = f'<table:table-row table:number-rows-repeated="{repeated}">'
     body = "".join(f"{opening}{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    return as_ods_xml(body, manifest)
+
+
+def as_ods_xml(body, manifest=""):
     namespaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
         for name in ("office", "table", "text")

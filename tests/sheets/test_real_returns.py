@@ -4,7 +4,7 @@ from functools import cache
 
 from chalicelib.sheets.returns import read_return
 
-# Too slow for every run: `python -m benchmarks.sheets` checks its figures.
+# Too slow for every run: `python -m benchmarks.spreadsheets` checks its figures.
 LARGEST = "openapc/all-248726.csv.xz"
 
 

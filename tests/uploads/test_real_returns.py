@@ -20,10 +20,10 @@ def test_durhams_second_file_counts_nothing_twice_and_can_be_undone(library, rea
     send(library, (real_data / "uk-returns/Durham-APC-2015.csv").read_bytes())
     before = statistics(library)
     second = send(library, (real_data / "uk-returns/Durham-APC-2015_2.csv").read_bytes())
-    # 69 rows are in both files, so 4 of the first file's 73 remain beside the second's 143.
+    # The second file repeats 69 rows by their DOIs and 3 by their titles. One is not in it.
     replaced = second["report"]["replaces"]
     both = Decimal("110373.61") + Decimal("189355.28")
-    assert (replaced["payments"], paid(library)) == (69, (147, both - replaced["total_gbp"]))
+    assert (replaced["payments"], paid(library)) == (72, (144, both - replaced["total_gbp"]))
     act(library, second, "undo")
     assert statistics(library) == before
 

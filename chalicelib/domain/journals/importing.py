@@ -135,7 +135,7 @@ def _joined_issns(leading: Json, other: Json) -> Json:
     issns = dict(leading)
     for name, issn in other.items():
         free = [place for place in (name, *_ISSN_FIELDS) if place not in issns]
-        if free and issn not in issns.values():
+        if free and issn not in leading.values():
             issns[free[0]] = issn
     return issns
 
