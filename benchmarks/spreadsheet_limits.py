@@ -26,7 +26,7 @@ from chalicelib.sheets.formats.letters import column_letters
 
 CAP = 2**30
 HEADER = "DOI,Article title,Publisher,Journal,Date paid,Cost (GBP),Notes\n"
-WORKBOOK_COLUMNS = 30
+WORKBOOK_COLUMNS = 30  # With 16 letters in each cell, the text is near its own limit too.
 
 
 def lines(rows: int, size: int) -> Iterator[bytes]:
@@ -69,7 +69,7 @@ def write_workbook(cells: int, path: Path) -> int:
             sheet.write(start + b"<sheetData>")
             for n in range(1, height + 1):
                 values = ["DOI", "Cost (GBP)"] if n == 1 else [f"10.5555/limit.{n}", "1"]
-                values += ["other"] * (WORKBOOK_COLUMNS - len(values))
+                values += ["sixteen letters."] * (WORKBOOK_COLUMNS - len(values))
                 row = "".join(text.format(c, n, v) for c, v in zip(letters, values, strict=True))
                 sheet.write(f'<row r="{n}">{row}</row>'.encode())
             sheet.write(b"</sheetData>" + end)

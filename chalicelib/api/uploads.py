@@ -10,7 +10,12 @@ from chalicelib.domain.paging import Paging
 from chalicelib.domain.uploads import Upload, UploadOptions
 from chalicelib.sheets.template import MEDIA_TYPES, blank_template
 from chalicelib.workflows import uploads
-from chalicelib.workflows.upload_reports import describe_upload, problems_csv, summarise_upload
+from chalicelib.workflows.upload_reports import (
+    describe_upload,
+    link_if_large,
+    problems_csv,
+    summarise_upload,
+)
 
 _ANY_FILE = ("application/octet-stream",)
 
@@ -51,8 +56,11 @@ def read(call: Call) -> Json:
 
 @operation(reply_types=("text/csv",))
 def problems(call: Call) -> Reply:
-    """An upload's problems, row by row, as CSV."""
-    listed = problems_csv(call.backend, _upload(call))
+    """An upload's problems, row by row, as CSV. A list of over 4 MB is a 303 to a link."""
+    upload = _upload(call)
+    listed = problems_csv(call.backend, upload)
+    if link := link_if_large(call.backend, upload, listed):
+        return Reply.redirect(link)
     return Reply.file(listed, MEDIA_TYPES["csv"], "problems.csv")
 
 

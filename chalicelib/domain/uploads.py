@@ -102,6 +102,7 @@ class Upload(Model):
     undo_requests: Numbers = Numbers()
     outcome: dict[str, int] = {}
     late_problems: list[Json] = Field([], description="Those that only applying could show")
+    late_counts: dict[str, int] = Field({}, description="How many of each kind, kept or not")
     error: str | None = None
     headers: list[str] | None = Field(None, description="To choose the cost column from")
 

@@ -47,7 +47,7 @@ class RowDoubts:
         return first != row.number
 
     def flag(self, row: RowValues, pounds: Decimal | None) -> None:
-        if any(row.cells[len(self._table.columns) :]):
+        if len(row.cells) > self._table.usual_width or any(row.cells[len(self._table.columns) :]):
             message = (
                 "This row has more cells than the header. If a cell holds the separator without "
                 "quotation marks, the cells after it are in the wrong columns."

@@ -11,6 +11,8 @@ MAX_LINE_CHARACTERS = 2 * MEGABYTE
 MAX_COLUMNS = 16_384
 # A workbook's sheet is held in memory as one rectangle, empty cells and all.
 MAX_WORKBOOK_CELLS = 6_000_000
+# A workbook stores a repeated text once, but each cell gets its own copy in memory.
+MAX_WORKBOOK_TEXT_BYTES = 100 * MEGABYTE
 
 
 def check_file_size(size: int) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from statistics import multimode
 
 from chalicelib.sheets.cells.money import NumberText
 from chalicelib.sheets.fields import AMOUNTS, Field
@@ -62,6 +63,11 @@ class Table:
     @cached_property
     def cost(self) -> Column:
         return self.columns_for(Field.COST)[0]
+
+    @cached_property
+    def usual_width(self) -> int:
+        """The header's, unless most rows end in more separators than it does."""
+        return max(len(self.columns), min(multimode(map(len, self._first_rows)), default=0))
 
     @property
     def is_export(self) -> bool:

@@ -49,5 +49,6 @@ def _without_personal_data(upload: Upload) -> Upload:
         error=_ERASED if has_nothing_to_commit else None,
         headers=None,
         late_problems=[],
+        late_counts={},
         reading=None,
     )

@@ -6,7 +6,7 @@ is repeated, and however many workers try it at once, each row is registered onc
 
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
 from chalicelib.domain.accounts import Account
 from chalicelib.domain.jsonio import Json
@@ -29,10 +29,10 @@ from chalicelib.workflows.upload_reading import (
     after_checking,
     delete_entries,
 )
+from chalicelib.workflows.upload_reports import tallied
 
 CHUNK = MAX_TRANSACTION_ITEMS - 1
 _VERIFIED_AT_ONCE = 500
-_MOST_LATE_PROBLEMS = 500
 # After about a minute without progress, waiting is left to the sweep.
 _MOST_WAITS = 60
 _LONGEST_PAUSE_SECONDS = 1.0
@@ -145,12 +145,6 @@ def verify_undo(backend: Backend, upload: Upload, _: Entries) -> Upload:
     done = upload.done + len(numbers)
     stage = Stage.UNDONE if done == upload.total else upload.stage
     return Uploads(backend).save(upload.changed(done=done, stage=stage))
-
-
-def tallied(upload: Upload, counts: Mapping[str, int], problems: Sequence[RowProblem]) -> Upload:
-    outcome = upload.outcome | {n: upload.outcome.get(n, 0) + count for n, count in counts.items()}
-    late = upload.late_problems + [problem._asdict() for problem in problems]
-    return upload.changed(outcome=outcome, late_problems=late[:_MOST_LATE_PROBLEMS])
 
 
 def _draft(upload: Upload, entry: Json) -> Draft:

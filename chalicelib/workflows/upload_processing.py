@@ -16,6 +16,7 @@ from chalicelib.storage.uploads import Uploads
 from chalicelib.workflows import upload_payments as payments
 from chalicelib.workflows.upload_kinds import kind_of
 from chalicelib.workflows.upload_reading import Entries, delete_entries, fail, read
+from chalicelib.workflows.upload_reports import tallied
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +79,7 @@ def _apply(backend: Backend, upload: Upload, entries: Entries) -> Upload:
         return payments.register(backend, upload, entries)
     if some := entries.at(upload, upload.done, kind.chunk_size):
         applied = kind.apply(backend, upload, some)
-        upload = payments.tallied(upload, applied.counts, applied.problems)
+        upload = tallied(upload, applied.counts, applied.problems)
         return Uploads(backend).save(upload.changed(done=upload.done + len(some)))
     delete_entries(backend, upload)
     return Uploads(backend).save(upload.changed(stage=Stage.APPLIED))

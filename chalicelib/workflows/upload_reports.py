@@ -1,5 +1,7 @@
 """An upload as its owner sees it: status, progress, report and the list of problems."""
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from chalicelib.domain.jsonio import Json
@@ -17,7 +19,21 @@ _SPANS = {
     Stage.UNDOING: (0, 40),
     Stage.PUBLISHING_UNDO: (40, 99),
 }
+_MOST_LATE_PROBLEMS_OF_A_KIND = 200
+# A function can return 6 MB, and a file in its reply grows by a third.
+_LARGEST_DIRECT_DOWNLOAD = 4_000_000
 _NOTHING_READ: Json = {"payments": 0, "skipped": 0, "rejected": 0, "stated_totals": {}}
+
+
+def tallied(upload: Upload, counts: Mapping[str, int], problems: Sequence[RowProblem]) -> Upload:
+    """Add a step's counts and problems. Only the first of each kind fit into the upload's item."""
+    outcome = upload.outcome | {n: upload.outcome.get(n, 0) + count for n, count in counts.items()}
+    kept, kinds = list(upload.late_problems), Counter(upload.late_counts)
+    for problem in problems:
+        kinds[problem.kind] += 1
+        if kinds[problem.kind] <= _MOST_LATE_PROBLEMS_OF_A_KIND:
+            kept.append(problem._asdict())
+    return upload.changed(outcome=outcome, late_problems=kept, late_counts=dict(kinds))
 
 
 def summarise_upload(upload: Upload) -> Json:
@@ -48,10 +64,7 @@ def describe_upload(backend: Backend, upload: Upload) -> Json:
         return summarise_upload(upload)
     stored = _stored(backend, upload, "details") or {}
     report: Json = {"columns": {}} | (upload.figures or _NOTHING_READ) | stored
-    late = ProblemLog()
-    for problem in _late_problems(upload):
-        late.add(*problem)
-    for name, more in late.to_json().items():
+    for name, more in _late_report(upload).items():
         report[name] = more + report.get(name, type(more)())
     return summarise_upload(upload) | {"report": report}
 
@@ -59,6 +72,26 @@ def describe_upload(backend: Backend, upload: Upload) -> Json:
 def problems_csv(backend: Backend, upload: Upload) -> bytes:
     found = [RowProblem(*problem) for problem in _stored(backend, upload, "problems") or []]
     return problems_as_csv(_late_problems(upload) + found)
+
+
+def link_if_large(backend: Backend, upload: Upload, problems: bytes) -> str | None:
+    """A short-lived link to the list of problems, if a reply cannot hold it."""
+    if len(problems) <= _LARGEST_DIRECT_DOWNLOAD:
+        return None
+    files = UploadFiles(backend, upload)
+    key = f"{files.prefix}problems.csv"
+    files.bucket.put(key, problems, "text/csv; charset=utf-8")
+    return files.bucket.download_link(key, "problems.csv")
+
+
+def _late_report(upload: Upload) -> Json:
+    log = ProblemLog()
+    for problem in _late_problems(upload):
+        log.add(*problem)
+    late = log.to_json()
+    for line in late["problem_summary"]:
+        line["count"] = upload.late_counts.get(line["kind"], line["count"])
+    return late | {"problem_count": sum(line["count"] for line in late["problem_summary"])}
 
 
 def _stored(backend: Backend, upload: Upload, name: str) -> Any:

@@ -7,6 +7,7 @@ from chalicelib.domain.errors import NotFound
 from chalicelib.ops.cli import cli
 from chalicelib.storage.dynamo import Table
 from chalicelib.storage.tables import JOURNALS
+from chalicelib.workflows import upload_reports
 from chalicelib.workflows.journals import get_journal, patch_journal
 from tests.journals.support import (
     ADMIN,
@@ -147,6 +148,16 @@ def test_an_upload_is_checked_then_committed_and_can_be_searched(admin, anonymou
     details = anonymous.read(f"/journals/issn:{issn(1)}/details")
     assert (details["price_date"], details["other_values"]) == ("2024", {"Mascot": "Tardigrade"})
     assert anonymous.read("/search/journals/moss")["results"] == [details["journal"]]
+
+
+def test_many_remarks_are_all_counted_and_crowd_out_no_error(admin, monkeypatch):
+    monkeypatch.setattr(upload_reports, "_MOST_LATE_PROBLEMS_OF_A_KIND", 2)
+    upload(admin, table(*({TITLE: "Old", ONLINE: issn(n)} for n in range(3))))
+    renamed = [{TITLE: "New", ONLINE: issn(n), "APC amount": "5 EUR"} for n in range(3)]
+    report = upload(admin, table(*renamed, {ONLINE: issn(9), "APC amount": "5 EUR"}))["report"]
+    counts = [(line["kind"], line["count"]) for line in report["problem_summary"]]
+    assert (counts, report["problem_count"]) == ([("not_loaded", 1), ("title_kept", 3)], 4)
+    assert [problem["row"] for problem in report["problems"]] == [2, 3, 5]
 
 
 def test_the_command_loads_what_it_can_and_fails_if_anything_was_refused(new_sandbox, tmp_path):

@@ -121,6 +121,12 @@ def test_an_amount_split_by_its_unquoted_comma_is_not_read_as_one_pound():
     assert checked.costs == [None, "950.00"]
 
 
+def test_a_row_that_an_unquoted_comma_has_shifted_is_pointed_out():
+    shifted = b"Title,Net,Cost,Notes\nMoss,10,12,\nFerns, mostly,20,24,\n"
+    assert Checked(shifted).rows_with("extra_cells") == [3]
+    assert Checked(b"Title,Cost\nMoss,12,\nFerns,24,\n").rows_with("extra_cells") == []
+
+
 def test_a_second_sheet_of_payments_is_pointed_out_and_can_be_chosen():
     data = as_xlsx(Spring=RETURN[:2], Autumn=RETURN)
     checked = Checked(data)

@@ -78,6 +78,8 @@ def test_refusals_name_their_cause_within_one_gigabyte(tmp_path):
         "limit of 500,000 rows": b"DOI,Cost\n" + b"a,\n" * 500_001,
         "limit of 6,000,000 cells": with_a_cell_in_the_far_corner(),
         "reaches row 999,999,999": as_ods(ROWS, repeated=999_999_999),
+        "limit of 100 MB of text": as_xlsx([ROWS[0], *[["a" * 32_000] * 100] * 33]),
+        "MB of text": as_ods([["a" * 32_000]], repeated=4000),
         "A line is longer": b"DOI,Cost\n" + b"a" * 3_000_000,
     }
     for cause, data in cases.items():

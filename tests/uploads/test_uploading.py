@@ -5,7 +5,9 @@ from decimal import Decimal
 import pytest
 import requests
 
+from chalicelib.domain import ownership
 from chalicelib.sheets import limits
+from chalicelib.workflows import upload_reports
 from tests.sheets.support import as_csv, as_xlsx
 from tests.support import record
 from tests.uploads.support import HEADER, act, finished, paid, row, send, start, statistics
@@ -143,6 +145,17 @@ def test_the_problem_list_is_a_download(library):
     assert library.read("/stats")["unpriced"] == 1
 
 
+def test_a_long_problem_list_comes_through_a_link(library, monkeypatch):
+    path = f"/uploads/{send(library, [row('a', 'lots')])['id']}/problems"
+    direct = library.get(path)
+    monkeypatch.setattr(upload_reports, "_LARGEST_DIRECT_DOWNLOAD", 10)
+    linked = library.get(path)
+    assert ([step.status_code for step in linked.history], linked.content) == (
+        [303],
+        direct.content,
+    )
+
+
 def test_a_file_with_two_costs_fails_with_its_headers_and_can_be_read_again(library):
     failed = send(library, b"DOI,Cost,Total\n10.5555/a,100,120\n", institution="A Branch")
     assert (failed["status"], failed["headers"]) == ("failed", ["DOI", "Cost", "Total"])
@@ -213,8 +226,6 @@ def test_anybody_can_download_the_template(anonymous, file_format, start_of_file
 
 
 def test_a_row_whose_request_is_rejected_leaves_the_reports_figures(library, monkeypatch):
-    from chalicelib.domain import ownership
-
     update = ownership._update
 
     def refusing_b(new, *rest):

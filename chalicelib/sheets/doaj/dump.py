@@ -4,7 +4,7 @@ import re
 import tarfile
 from collections.abc import Iterator
 
-from chalicelib.domain.errors import BadInput
+from chalicelib.domain.errors import BadInput, TooLarge
 from chalicelib.domain.jsonio import kind_of, parse_body
 from chalicelib.sheets import limits
 from chalicelib.sheets.doaj.stated import StatedJournal
@@ -64,6 +64,9 @@ def _batches(content: Content) -> Iterator[Content]:
 
 
 def _entries(batch: Content, log: ProblemLog, stated_encoding: str | None) -> Iterator[object]:
+    if sum(map(len, batch.blocks())) > limits.MAX_FILE_BYTES:  # It is parsed whole, in memory.
+        limit = limits.MAX_FILE_BYTES // limits.MEGABYTE
+        raise TooLarge(f"A batch of JSON is past the limit of {limit} MB. Split it into several.")
     encoding = detect_encoding(batch, stated_encoding)
     if encoding.note:
         log.add(None, None, None, "info", encoding.note, "encoding")

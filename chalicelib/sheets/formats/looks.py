@@ -28,13 +28,13 @@ class Looks:
     merged_down: dict[tuple[int, int], int] = field(default_factory=dict)
 
 
-def whole_rows(part: IO[bytes]) -> Iterator[bytes]:
-    """An xlsx sheet's XML, in pieces that never end inside a row."""
+def pieces(part: IO[bytes], ending: bytes) -> Iterator[bytes]:
+    """An xlsx part's XML, in large pieces that each end with this tag."""
     rest = b""
     while block := part.read(MEGABYTE):
-        whole, _, tail = (rest + block).rpartition(b"row>")
+        whole, tag, tail = (rest + block).rpartition(ending)
         rest = tail[-MEGABYTE:]
-        yield whole
+        yield whole + tag
 
 
 def xlsx_looks(archive: zipfile.ZipFile, sheet_name: str, column: str) -> Looks:
@@ -46,7 +46,7 @@ def xlsx_looks(archive: zipfile.ZipFile, sheet_name: str, column: str) -> Looks:
         rb'c r="%b([0-9]{1,10})"[^<>]*? s="([0-9]{1,10})"[^<>/]*>' % column.encode()
     )
     with archive.open(path) as part:
-        for rows in whole_rows(part):
+        for rows in pieces(part, ending=b"row>"):
             looks.hidden_rows.update(map(int, _HIDDEN_ROW.findall(rows)))
             for row, style in styled.findall(rows) if signs else ():
                 if sign := signs.get(int(style)):
