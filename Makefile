@@ -31,7 +31,8 @@ test-browser: $(INSTALLED)
 	$(BIN)/pytest -q tests/browser
 
 test-dynamodb-local: $(INSTALLED)
-	$(BIN)/python -m tools.on_dynamodb_local -q tests/storage tests/workflows tests/workflows/check_parallel.py
+	$(BIN)/python -m tools.on_dynamodb_local -q tests/storage tests/workflows/*.py \
+		tests/api/test_access.py tests/api/test_accounts.py tests/ops/test_erasure.py
 
 fuzz: $(INSTALLED)
 	$(BIN)/pytest -q tests/api/check_fuzzing.py

@@ -14,8 +14,8 @@ os.environ.update(
     AWS_DEFAULT_REGION="eu-west-2",
     AWS_EC2_METADATA_DISABLED="true",
 )
-for name in ("AWS_PROFILE", "AWS_ENDPOINT_URL"):
-    os.environ.pop(name, None)
+os.environ.pop("AWS_PROFILE", None)
+os.environ.pop("AWS_ENDPOINT_URL", None)
 
 from chalicelib import logs
 from chalicelib.ops.sandbox.resources import drop, local_backend

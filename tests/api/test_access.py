@@ -49,10 +49,7 @@ def test_every_route_refuses_whoever_may_not_call_it_and_stores_nothing(backend,
     assert found == expected
     assert everything_stored(backend) == before
     for listing in ("/requests", "/uploads", "/applications", "/search/applications/moth"):
-        assert (world.other.read(listing)["total"], world.owner.read(listing)["total"] > 0) == (
-            0,
-            1,
-        )
+        assert world.other.read(listing)["total"] == 0 < world.owner.read(listing)["total"]
     shown_to_its_owner = take_tour(world)["GET /requests/{id}"].text
     assert all(secret in shown_to_its_owner for secret in SECRETS)
 

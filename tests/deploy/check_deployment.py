@@ -32,6 +32,7 @@ from tools import emulators, toolchain
 # Lambda's limits, for a zip that is uploaded directly.
 LARGEST_ZIP = 50 * 2**20
 LARGEST_UNPACKED = 250 * 2**20
+LAMBDAS_GLIBC = 34  # Amazon Linux 2023 has 2.34.
 DOI = "10.5555/(SICI)1097/deployed<1>"
 
 
@@ -77,10 +78,8 @@ class Deployment:
         headers |= {"Accept": "*/*", "Host": "example.org"}
         event = Gateway(app.routes, "dev").event(method, f"/dev{path}", headers, body)
         reply = self.invoke(API, event)
-        encoded = reply.get("isBase64Encoded")
-        return reply["statusCode"], base64.b64decode(reply["body"]) if encoded else reply[
-            "body"
-        ].encode()
+        as_bytes = base64.b64decode if reply.get("isBase64Encoded") else str.encode
+        return reply["statusCode"], as_bytes(reply["body"])
 
     def api(self, method, path, content=None):
         body = content if isinstance(content, bytes) else json.dumps(content).encode()
@@ -148,6 +147,23 @@ def test_the_zip_is_within_lambdas_limits_and_has_every_pinned_library(deployed,
     pins = re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.MULTILINE)
     pinned = {f"{name.lower().replace('-', '_')}-{version}.dist-info" for name, version in pins}
     assert {folder for folder in folders if folder.endswith(".dist-info")} == pinned
+
+
+def test_every_compiled_library_is_built_for_the_functions_runtime(deployed):
+    function = deployed.client("lambda").get_function_configuration(
+        FunctionName=deployed.stage.function_name(API)
+    )
+    python = function["Runtime"].replace("python", "cp").replace(".", "")
+    (package,) = (deployed.project / ".chalice/deployments").glob("*.zip")
+    with zipfile.ZipFile(package) as archive:
+        wheels = [archive.read(n).decode() for n in archive.namelist() if n.endswith("/WHEEL")]
+        assert any(name.endswith("templates/base.html") for name in archive.namelist())
+    compiled = [re.findall(r"Tag: (\S+)", wheel) for wheel in wheels if "none-any" not in wheel]
+    assert len(compiled) >= 3
+    for tags in compiled:
+        pattern = rf"(?:{python}-{python}|cp3\d+-abi3)-manylinux_2_(\d+)_x86_64"
+        needed = [int(match[1]) for tag in tags if (match := re.fullmatch(pattern, tag))]
+        assert min(needed, default=99) <= LAMBDAS_GLIBC, tags
 
 
 def test_each_function_has_its_own_role_and_stream(deployed):

@@ -13,7 +13,8 @@ from tests.support import BULKY, record
 
 PERSON = "Ysolde Librarian"
 PERSONAL = (*SECRETS[:3], PERSON)
-SHEET = f"DOI,Submitted by,Notes,APC paid (£) including VAT if charged\n{DOI},{SECRETS[1]},{SECRETS[2]},7"
+SHEET = "DOI,Submitted by,Notes,APC paid (£) including VAT if charged\n"
+SHEET += f"{DOI},{SECRETS[1]},{SECRETS[2]},7"
 
 
 def places_holding(backend, texts):

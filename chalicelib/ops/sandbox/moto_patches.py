@@ -13,8 +13,9 @@ from typing import Any
 
 from moto.core.common_models import BaseModel
 from moto.dynamodb import models as dynamodb
+from moto.dynamodb.comparisons import ConditionExpressionParser
 from moto.dynamodb.models import table as tables
-from moto.dynamodb.models.dynamo_type import DynamoType, Item
+from moto.dynamodb.models.dynamo_type import DynamoType, Item, LimitedSizeDict
 from moto.dynamodb.models.table import SecondaryIndex, Table
 from moto.dynamodb.models.utilities import dynamo_json_dump
 from moto.dynamodb.parsing import expressions
@@ -23,6 +24,7 @@ from moto.dynamodbstreams.models import DynamoDBStreamsBackend
 from moto.dynamodbstreams.responses import DynamoDBStreamsHandler
 from moto.s3 import models as _s3  # noqa: F401 - Loaded before its models stop being tracked.
 
+_REMEMBERED_CONDITIONS = 500
 _HOLD_ITEMS = frozenset({"Item", "Items", "Responses", "Attributes"})
 
 
@@ -34,6 +36,8 @@ def patch_moto() -> None:
     _wrap(Table, "query", _over_likely_items)
     _wrap(Table, "scan", _from_its_start_key)
     _wrap(SecondaryIndex, "project", _by_picking_keys)
+    _wrap(ConditionExpressionParser, "parse", _remembering_conditions)
+    _wrap(Item, "__init__", _measuring_once)
     _wrap(DynamoHandler, "serialized", _items_as_plain_json)
     _wrap(DynamoDBStreamsBackend, "get_records", _forgetting_iterators)
     _wrap(DynamoDBStreamsHandler, "get_records", _as_plain_json)
@@ -153,6 +157,37 @@ def _by_picking_keys(project: Callable[..., Item]) -> Callable[..., Item]:
         return projected  # type: ignore[no-any-return]
 
     return faster_project
+
+
+def _remembering_conditions(parse: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """moto parses each write's condition three times, and most writes have the same one."""
+    parsed: dict[str, tuple[Any, list[str], list[str]]] = {}
+
+    def parse_once(parser: Any) -> Any:
+        given = parser.expression_attribute_names, parser.expression_attribute_values
+        names, values = parser.expr_attr_names_found, parser.expr_attr_values_found
+        key = repr((parser.condition_expression, given))
+        if key not in parsed:
+            if len(parsed) > _REMEMBERED_CONDITIONS:
+                parsed.clear()
+            parsed[key] = parse(parser), list(names), list(values)
+        condition, names[:], values[:] = parsed[key]
+        return condition
+
+    return parse_once
+
+
+def _measuring_once(_: object) -> Callable[..., None]:
+    """moto measures the whole item again for each attribute that it adds."""
+
+    def initialise(item: Any, hash_key: Any, range_key: Any, attrs: dict[str, Any]) -> None:
+        item.hash_key, item.range_key, item.attrs = hash_key, range_key, LimitedSizeDict()
+        typed = [(name, DynamoType(value)) for name, value in attrs.items()]
+        dict.update(item.attrs, typed[:-1])
+        for name, value in typed[-1:]:
+            item.attrs[name] = value  # This checks the size of them all.
+
+    return initialise
 
 
 def _forgetting_iterators(get_records: Callable[..., Any]) -> Callable[..., Any]:
