@@ -9,10 +9,14 @@ from bisect import bisect_left
 from pathlib import Path
 
 from chalicelib import logs
+from chalicelib.domain.journals.journal import Journal
+from chalicelib.domain.journals.models import OutgoingJournal
 from chalicelib.domain.jsonio import Json
 from chalicelib.ops.client import ApiClient
 from chalicelib.ops.sandbox.resources import local_backend
 from chalicelib.ops.sandbox.system import Sandbox
+from chalicelib.storage import journals as store
+from chalicelib.storage.backend import Backend
 
 JOURNALS = 21_307
 PART = 5000
@@ -24,7 +28,7 @@ def load(client: ApiClient, path: Path) -> tuple[Json, dict[int, float]]:
     upload = client.call("POST", "/uploads", body=path.read_bytes(), params=options)
     seen: dict[int, float] = {}
     while upload["status"] == "pending":
-        time.sleep(0.1)
+        time.sleep(0.25)
         upload = client.call("GET", f"/uploads/{upload['id']}")
         if upload["stage"] != "reading":
             seen.setdefault(upload["progress"]["done"], time.perf_counter())
@@ -36,6 +40,17 @@ def rate(seen: dict[int, float], start: int, stop: int) -> float:
     counts = sorted(seen)
     first, last = (counts[bisect_left(counts, wanted)] for wanted in (start, stop))
     return (last - first) / (seen[last] - seen[first])
+
+
+def stored(backend: Backend) -> dict[str, Json]:
+    found = store.scan(backend, store.JOURNAL)
+    return {each.id: Journal(**each.body).outgoing() for each in found if each.body}
+
+
+def holds(new: object, old: object) -> bool:
+    if isinstance(new, dict) and isinstance(old, dict):
+        return all(holds(new.get(name), value) for name, value in old.items())
+    return new == old
 
 
 def main() -> None:
@@ -54,10 +69,15 @@ def main() -> None:
         slowing = rate(seen, 0, PART) / rate(seen, JOURNALS - PART, JOURNALS)
         support.report(f"Time a journal, last {PART:,} / first", slowing, at_most=1.3)
 
-        for name in ("journals-2025-no-prices.csv", "prices-2021.csv"):
-            started = time.perf_counter()
-            upload, _ = load(client, folder / name)
-            print(f"Then {name}: {upload['outcome']} in {time.perf_counter() - started:.0f} s")
+        listed = stored(sandbox.backend)
+        again, _ = load(client, folder / "journals-2025-no-prices.csv")
+        assert again["outcome"]["unchanged"] == JOURNALS, again["outcome"]
+        prices, _ = load(client, folder / "prices-2021.csv")
+        priced = stored(sandbox.backend)
+    for journal in priced.values():
+        assert OutgoingJournal.model_validate(journal).to_json() == journal
+    assert all(holds(priced[name]["bibjson"], old["bibjson"]) for name, old in listed.items())
+    print(f"The list again changed nothing. The 2021 prices erased nothing: {prices['outcome']}")
 
 
 if __name__ == "__main__":

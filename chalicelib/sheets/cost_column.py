@@ -3,20 +3,18 @@
 import re
 from dataclasses import replace
 
-from chalicelib.domain.errors import BadInput, Problem, shown
+from chalicelib.domain.errors import shown
+from chalicelib.sheets.cost_checks import CostColumnNeeded, check_cost
 from chalicelib.sheets.fields import AMOUNTS, Field
 from chalicelib.sheets.formats.letters import column_letters
 from chalicelib.sheets.headers.amounts import (
     currency_named,
-    excludes_vat,
-    is_usual_for_a_cost,
     names_another_unit,
 )
 from chalicelib.sheets.headers.words import same_header
 from chalicelib.sheets.report import ProblemLog
 from chalicelib.sheets.table import Column, Table
 
-_LISTED_HEADERS = 100
 _AS_INVOICED = {
     Field.COST: Field.INVOICED,
     Field.GBP_EX_VAT: Field.INVOICED_EX_VAT,
@@ -24,22 +22,10 @@ _AS_INVOICED = {
 }
 
 
-class CostColumnNeeded(BadInput):
-    """The user has to say which of `headers` is the cost."""
-
-    def __init__(self, cause: str, headers: list[str]) -> None:
-        self.headers = [header[:200] for header in headers if header][:_LISTED_HEADERS]
-        message = (
-            f"{cause} Name it with the cost_column option, by its header or its letter. "
-            f"The headers are: {', '.join(map(repr, self.headers))}."
-        )
-        super().__init__(message, [Problem("cost_column", cause)])
-
-
 def settle_amounts(table: Table, named: str | None, problems: ProblemLog) -> list[Column]:
     """Leave one cost column, and tell amounts in pounds from amounts as they were invoiced."""
     cost = _named_cost(table, named) if named else _only_cost(table)
-    _check_cost(table, cost, is_named=bool(named), problems=problems)
+    check_cost(table, cost, is_named=bool(named), problems=problems)
     per_row = bool(table.columns_for(Field.CURRENCY))
     in_pounds = cost.currency == "GBP" or (cost.currency is None and not per_row)
     columns = []
@@ -106,25 +92,3 @@ def _only_cost(table: Table) -> Column:
 
 def _holds_only_words(cells: list[str]) -> bool:
     return bool(cells) and not any(re.search("[0-9]", cell) for cell in cells)
-
-
-def _check_cost(table: Table, cost: Column, *, is_named: bool, problems: ProblemLog) -> None:
-    if names_another_unit(cost.header):
-        raise BadInput(
-            f"The header {shown(cost.label)} says that its amounts are in thousands or in pence. "
-            "Write them out in full, as in 1800.00, and change the header."
-        )
-    if not is_named and not is_usual_for_a_cost(cost.header):
-        message = (
-            "This column was taken for the cost, though its header is unusual. If the amount "
-            "paid, with VAT, is in another column, name that with the cost_column option."
-        )
-        problems.add(None, cost.label, None, "warning", message, "cost_column_assumed")
-    for number, note in table.notes_above():
-        leaves_out_vat = excludes_vat(note) and not re.search("vat", cost.header, re.IGNORECASE)
-        if names_another_unit(note) or leaves_out_vat:
-            message = (
-                f"Despite {shown(note)}, the cost column was read as it stands: as whole amounts "
-                "that include VAT."
-            )
-            problems.add(number, None, note, "warning", message, "note_above_header")

@@ -9,7 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from chalicelib.domain.text import digest, name_key
-from chalicelib.sheets.cells.money import Amount
+from chalicelib.sheets.cells.dates import read_date
+from chalicelib.sheets.cells.money import Amount, decimal_mark_shown, read_amount
 from chalicelib.sheets.cells.words import is_blank
 from chalicelib.sheets.fields import IDENTIFIERS, Field
 from chalicelib.sheets.row_values import RowValues
@@ -66,9 +67,18 @@ def _statement(field: Field, value: Hashable) -> str:
     return f"{field}={_plain(value)}"
 
 
-@lru_cache(_REMEMBERED)
+@lru_cache(_REMEMBERED, typed=True)
 def _other_text(cell: str) -> str | None:
-    return None if is_blank(cell) else name_key(cell)
+    """The same whether a date or a number was saved in a workbook or as text."""
+    if is_blank(cell):
+        return None
+    if not re.search("[0-9]", cell):
+        return name_key(cell)
+    if amount := read_amount(cell, "," if decimal_mark_shown(cell) == "," else ".").value:
+        return str(amount.value)
+    if day := read_date(cell).value:
+        return "".join(sorted(day.split("-")))  # Nothing says whether its day or month is first.
+    return name_key(cell)
 
 
 def _plain(value: object) -> str:

@@ -7,8 +7,10 @@ from decimal import Decimal
 
 from chalicelib.domain.errors import shown
 from chalicelib.sheets.cells.money import read_amount
+from chalicelib.sheets.cells.words import read_yes_no
 from chalicelib.sheets.fields import Field
 from chalicelib.sheets.grouping import PaymentRow
+from chalicelib.sheets.headers.words import words_of
 from chalicelib.sheets.report import ProblemLog
 from chalicelib.sheets.row_values import RowValues
 from chalicelib.sheets.table import Table
@@ -21,6 +23,7 @@ _NOT_A_PAYMENT = re.compile(
     re.IGNORECASE,
 )
 _HOLDS_REFUNDS = re.compile(r"\b(refund|credit|rebate|gutschrift)(s|ed)?\b(?! card)", re.IGNORECASE)
+_ASKS_ABOUT_VAT = re.compile("inc vat|vat inc")
 _FEWEST_FOR_A_PATTERN = 3
 
 
@@ -33,6 +36,7 @@ class RowDoubts:
         self._refunds = [
             c for c in self._remarks if not c.field and _HOLDS_REFUNDS.search(c.header)
         ]
+        self._vat_flags = [c for c in self._remarks if _ASKS_ABOUT_VAT.search(words_of(c.header))]
         self._first_with_cells: dict[int, int] = {}
 
     def is_copy(self, row: RowValues) -> bool:
@@ -70,6 +74,10 @@ class RowDoubts:
                     "was paid, or make its cost negative if it is a refund."
                 )
                 row.remark(column, "warning", message, "possibly_not_paid")
+        for column in self._vat_flags:
+            if read_yes_no(row.cell(column)).value is False:
+                message = "The cost was counted as it stands. If VAT was paid on top, add it."
+                row.remark(column, "warning", message, "vat_not_included")
         for column in self._refunds:
             if re.search("[1-9]", cell := row.cell(column)) and read_amount(cell).value:
                 message = "This was not taken off. Give a refund its own row, with a negative cost."

@@ -30,7 +30,7 @@ class PaymentRow:
     by_particulars: str | None
     stated: Amount | None
     cost: Decimal | None
-    details: int  # How many things it states besides amounts.
+    details: int
     is_copy: bool
     record: int  # Its place in the `RecordStore`, which has it without the identifiers.
 

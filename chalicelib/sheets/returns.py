@@ -15,7 +15,7 @@ from chalicelib.sheets.columns import find_table
 from chalicelib.sheets.conventions import Conventions, survey
 from chalicelib.sheets.cost_column import in_currency
 from chalicelib.sheets.descriptions import describe
-from chalicelib.sheets.fields import AMOUNTS, Field
+from chalicelib.sheets.fields import Field
 from chalicelib.sheets.formats.unpacking import unpack
 from chalicelib.sheets.grouping import PaymentRow
 from chalicelib.sheets.record_store import RecordStore
@@ -141,7 +141,7 @@ class _Body:
             by_particulars=description.by_particulars,
             stated=stated,
             cost=pounds,
-            details=len(row.found.keys() - AMOUNTS),
+            details=row.details,
             is_copy=self._doubts.is_copy(row),
             record=self._records.add(article_record(row) | {"jm:apc": [payment]}),
         )

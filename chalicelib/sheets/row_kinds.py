@@ -42,6 +42,8 @@ class RowSorter:
         self._describing = [column for column in table.columns if column.field in DESCRIBING]
         self._rows_since_total = 0
         self._overall = self._since_total = Decimal(0)
+        self._details = 0  # Of the last payment.
+        self._details_above_total = 0
         self._other_table: int | None = None  # The row of its header.
 
     def reason_to_leave_out(self, row: RowValues) -> LeftOut | None:
@@ -58,6 +60,10 @@ class RowSorter:
         if not is_identified and (other := self._as_total(row) or self._as_no_article(row)):
             return other
         if amount := row.first(Field.COST):
+            self._details = row.details
+            if not is_identified and self._details == 1 < self._details_above_total:
+                message = "This row is below a total and says little, but counts. Is it a payment?"
+                row.remark(self._cost, "warning", message, "below_total")
             self._overall += amount.value
             self._since_total += amount.value
             self._rows_since_total += 1
@@ -102,7 +108,7 @@ class RowSorter:
             if self._overall != self._since_total:
                 message += f" since the last total, and to {self._overall:,.2f} in all"
             message += "."
-        self._since_total, self._rows_since_total = Decimal(0), 0
+        self._close_section()
         return LeftOut("skipped", kind, message)
 
     def _as_no_article(self, row: RowValues) -> LeftOut | None:
@@ -113,8 +119,12 @@ class RowSorter:
             return LeftOut("rejected", "no_article", _NO_ARTICLE)
         why = " Its cost is the sum of the rows above." if adds_up else ""
         if adds_up:
-            self._since_total, self._rows_since_total = Decimal(0), 0
+            self._close_section()
         return LeftOut("skipped", "no_article", f"This row describes no article.{why} Skipped.")
+
+    def _close_section(self) -> None:
+        self._since_total, self._rows_since_total = Decimal(0), 0
+        self._details_above_total = max(self._details_above_total, self._details)
 
     def _describes_article(self, row: RowValues) -> bool:
         if not DESCRIBING.isdisjoint(row.found):

@@ -51,6 +51,11 @@ class RowValues:
     unreadable: set[Field] = field(default_factory=set)
     problems: list[RowProblem] = field(default_factory=list)
 
+    @property
+    def details(self) -> int:
+        """How many things the row states besides amounts."""
+        return len(self.found.keys() - AMOUNTS)
+
     def first(self, *fields: Field) -> Any:
         """The leftmost value of the first of these fields that has one."""
         for wanted in fields:
@@ -112,7 +117,8 @@ class RowReader:
 
 def _reader(column: Column, meaning: Field, conventions: Conventions) -> Reader:
     if meaning in AMOUNTS:
-        return partial(read_amount, mark=conventions.marks[column.position])
+        currency = conventions.cost_currency if meaning is Field.COST else column.currency
+        return partial(read_amount, mark=conventions.marks[column.position], currency=currency)
     if meaning in DATES:
         holds_years = meaning is Field.PERIOD and words_of(column.header) in ("year", "period")
         read = read_period if holds_years else read_date

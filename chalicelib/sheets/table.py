@@ -42,7 +42,7 @@ class Table:
     looks: Looks = field(default_factory=Looks)
 
     def body(self) -> Iterator[Row]:
-        rows = (row for row in self.sheet.rows() if row[0] > self.header_row)
+        rows: Iterator[Row] = (row for row in self.sheet.rows() if row[0] > self.header_row)
         if self.looks.merged_down:
             rows = self._with_merged_cells_repeated(rows)
         return map(self._with_currency_sign, rows) if self.looks.signs else rows
@@ -53,7 +53,7 @@ class Table:
     def sample(self, column: Column) -> list[str]:
         """The column's first cells that are not empty."""
         at = column.position
-        return [cells[at] for cells in self._first_rows if at < len(cells) and cells[at]]
+        return [cells[at] for cells in self.first_rows if at < len(cells) and cells[at]]
 
     def notes_above(self) -> list[tuple[int, str]]:
         """The titles and notes above the header, each with its row."""
@@ -67,7 +67,7 @@ class Table:
     @cached_property
     def usual_width(self) -> int:
         """The header's, unless most rows end in more separators than it does."""
-        return max(len(self.columns), min(multimode(map(len, self._first_rows)), default=0))
+        return max(len(self.columns), min(multimode(map(len, self.first_rows)), default=0))
 
     @property
     def is_export(self) -> bool:
@@ -75,7 +75,7 @@ class Table:
         return bool(self.columns_for(Field.ARTICLE_ID))
 
     @cached_property
-    def _first_rows(self) -> list[list[str]]:
+    def first_rows(self) -> list[list[str]]:
         return [cells for _, cells in islice(self.body(), _SAMPLED_ROWS)]
 
     def _with_merged_cells_repeated(self, rows: Iterator[Row]) -> Iterator[Row]:

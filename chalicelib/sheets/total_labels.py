@@ -19,7 +19,8 @@ _TOTAL = (
     r"|(gesamt|teil)?ergebnis|summa|i alt|razem|celkem|yhteensa|itogo|vsego|heji|zongji"
 )
 _OTHER_FIGURE = (
-    r"sum|average|mean|median|balance|(carried|brought) forward|year to date|ytd"
+    r"sum|average|mean|median|max(imum)?|min(imum)?|count|number of|balance"
+    r"|(carried|brought) forward|year to date|ytd"
     r"|budget remaining|remaining budget"
 )
 _SPENDING = r"spend|spent|expenditure|costs?|apcs?|paid|payments?|amount|charges?|fees?"

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from chalicelib.domain.accounts import Account
 from chalicelib.domain.jsonio import Json
-from chalicelib.domain.money import cost, total
+from chalicelib.domain.money import ZERO, cost, total
 from chalicelib.domain.requests import Draft, Request, UploadRows, request_id, undo_draft
 from chalicelib.domain.uploads import Numbers, Stage, Upload, UploadOptions
 from chalicelib.sheets.report import RowProblem
@@ -56,7 +56,7 @@ def compare(backend: Backend, upload: Upload, entries: Entries) -> Upload:
     some = entries.at(upload, upload.done, ENTRIES_IN_A_FILE)
     replaced = preview_replaced(backend, upload.owner, [_draft(upload, entry) for entry in some])
     costs = [cost(p) for found in replaced for old in found for p in old.payments()]
-    before = upload.figures["replaces"] if upload.done else {"payments": 0, "total_gbp": None}
+    before: Json = upload.figures["replaces"] if upload.done else {"payments": 0, "total_gbp": ZERO}
     replaces = {
         "payments": before["payments"] + len(costs),
         "total_gbp": total([before["total_gbp"], *costs]),

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from chalicelib.domain.errors import BadInput
-from chalicelib.sheets.cost_column import CostColumnNeeded
+from chalicelib.sheets.cost_checks import CostColumnNeeded
 from chalicelib.sheets.headers.meaning import meaning_of
 from chalicelib.sheets.layouts import JISC_TEMPLATE_HEADERS
 from tests.sheets.support import COST, Checked, with_costs

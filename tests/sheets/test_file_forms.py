@@ -70,6 +70,18 @@ def test_a_return_gives_the_same_records_however_it_is_saved(form):
     assert checked.payments[1]["date_paid"] == "2015-03-04"
 
 
+def test_a_row_known_by_its_ignored_cells_is_the_same_row_in_every_form():
+    header = ["Publisher", COST, "Checked on", "Budget", "Invoice"]
+    forms = [
+        as_csv([header, ["Acme", "5", "04/03/2015", "1,200.50", "0071"]]),
+        as_csv([header, ["Acme", "5", "03/04/2015", "1200,5", "71"]], delimiter=";"),
+        as_xlsx([header, ["Acme", 5, date(2015, 3, 4), 1200.5, 71]]),
+        as_xlsx([header, ["Acme", 5, date(2015, 3, 4), 1200.5, 72]]),
+    ]
+    *same, other = [Checked(data).drafts[0]["local_id"] for data in forms]
+    assert same == [same[0]] * 3 != [other] * 3
+
+
 def test_an_old_excel_workbook_is_read_with_its_own_row_numbers():
     checked = Checked((FILES / "invented.xls").read_bytes())
     assert (checked.report["header_row"], checked.entries[0]["rows"]) == (3, [4])

@@ -155,7 +155,8 @@ def test_a_doubtful_row_counts_and_is_pointed_out(rows, warnings):
 @pytest.mark.parametrize(
     "label",
     ["Zwischensumme", "Gesamtergebnis", "Sous-total", "Razem", "Итого", "合计", "Balance b/f",
-     "Carried forward", "Year to date", "Total spend with Acme", "Acme Ergebnis"],
+     "Carried forward", "Year to date", "Total spend with Acme", "Acme Ergebnis",
+     "Number of APCs", "Max"],
 )  # fmt: skip
 def test_a_total_is_known_by_its_label_in_any_usual_wording(label):
     assert Checked([HEADER, *TWO, ["", label, "", "999"]]).counts() == (2, 1, 0)
@@ -185,6 +186,7 @@ def test_a_second_table_with_other_columns_is_not_read_by_the_first_ones(second)
         ("Dr/Cr", "CR", "possibly_not_paid"),
         ("Status", "Cancelled", "possibly_not_paid"),
         ("", "Example", "possibly_not_paid"),
+        ("VAT included?", "No", "vat_not_included"),
         ("Refund (£)", "50", "refund_ignored"),
     ],
 )
@@ -196,6 +198,37 @@ def test_doubts_about_the_whole_file_are_warnings():
     assert "cost_column_assumed" in warned(with_costs("1", header="Amount approved (£)"))
     assert "note_above_header" in warned(Checked([["All figures exclude VAT"], HEADER, *TWO]))
     assert "ignored_dois" in warned(Checked([["Ref", *HEADER[1:]], *TWO]))
+
+
+def test_beside_a_column_of_vat_the_figures_show_whether_the_cost_includes_it():
+    header = ["DOI", "APC (£)", "VAT (£)"]
+    with pytest.raises(BadInput, match="seems to be without VAT"):
+        Checked([header, [A, "1000", "200"], [B, "500", "0"]])
+    assert warned(Checked([header, [A, "1200", "200"]])) == {}
+    assert warned(Checked([header, [A, "1000", "190"]])) == {"cost_column_assumed": []}
+    assert Checked([header, [A, "1000", "200"]], cost_column="B").costs == ["1000.00"]
+
+
+def test_the_librarys_share_beside_a_funds_is_not_quietly_taken_for_the_whole():
+    checked = Checked([["DOI", "RCUK paid (£)", "Library paid (£)"], [A, "1000", "300"]])
+    assert "cost_column_assumed" in warned(checked)
+
+
+def test_figures_under_the_total_are_pointed_out():
+    footer = [["", "", "Total", "300"], ["", "", "Grant received", "5000"], [C, "", "", "1"]]
+    assert Checked([HEADER, *TWO, *footer]).rows_with("below_total") == [5]
+
+
+def test_a_sign_that_several_currencies_share_is_understood_only_in_their_columns():
+    crowns = with_costs("12 000,50 kr", "kr. 900", "100:-", header="Cost (SEK)")
+    assert crowns.report["stated_totals"] == {"SEK": Decimal("13000.50")}
+    assert with_costs("¥150,000", header="Cost (JPY)").report["stated_totals"] == {"JPY": 150_000}
+    assert with_costs("900 kr", "¥150,000").costs == [None, None]
+
+
+def test_semicolons_win_over_more_commas_in_the_cells():
+    checked = Checked("Title;Cost (€)\nA, b, c;1,5\nD, e, f;2,5\n".encode())
+    assert checked.report["stated_totals"] == {"EUR": 4}
 
 
 def test_a_financial_year_is_not_taken_for_a_month():

@@ -1,7 +1,7 @@
 """The value types that journals and applications are made of."""
 
 import re
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 from typing import Annotated
 
@@ -37,24 +37,17 @@ def checked_issn(text: str) -> str:
     raise ValueError(f"{shown(text)} is not an ISSN such as 1234-567X.")
 
 
-def _checked_day(text: str) -> str:
-    if not _DAY.fullmatch(text):
-        raise ValueError(f"{shown(text)} is not a date in the form YYYY-MM-DD.")
-    try:
-        date.fromisoformat(text)
-    except ValueError:
-        raise ValueError(f"{shown(text)} is not a date in the calendar.") from None
-    return text
+def _in_form(pattern: re.Pattern[str], what: str, form: str) -> AfterValidator:
+    def checked(text: str) -> str:
+        if not pattern.fullmatch(text):
+            raise ValueError(f"{shown(text)} is not {what} in the form {form}.")
+        try:
+            datetime.fromisoformat(text)
+        except ValueError:
+            raise ValueError(f"{shown(text)} is not {what} in the calendar.") from None
+        return text
 
-
-def _checked_moment(text: str) -> str:
-    if not _MOMENT.fullmatch(text):
-        raise ValueError(f"{shown(text)} is not a time in the form YYYY-MM-DDTHH:MM:SSZ.")
-    try:
-        datetime.fromisoformat(text)
-    except ValueError:
-        raise ValueError(f"{shown(text)} is not a time in the calendar.") from None
-    return text
+    return AfterValidator(checked)
 
 
 def _whole(value: object) -> object:
@@ -70,8 +63,8 @@ Text = Annotated[str, Strict(), StringConstraints(strip_whitespace=True, max_len
 Flag = Annotated[bool, Strict()]
 Url = Annotated[Text, AfterValidator(checked_url)]
 Issn = Annotated[Text, AfterValidator(checked_issn)]
-Day = Annotated[Text, AfterValidator(_checked_day)]
-Moment = Annotated[Text, AfterValidator(_checked_moment)]
+Day = Annotated[Text, _in_form(_DAY, "a date", "YYYY-MM-DD")]
+Moment = Annotated[Text, _in_form(_MOMENT, "a time", "YYYY-MM-DDTHH:MM:SSZ")]
 Country = Annotated[Text, AfterValidator(country_code)]
 Language = Annotated[Text, AfterValidator(language_code)]
 Currency = Annotated[Text, AfterValidator(currency_code)]

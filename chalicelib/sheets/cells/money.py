@@ -15,7 +15,7 @@ DecimalMark = Literal[".", ","]
 DOLLARS = frozenset({"USD", "AUD", "CAD", "NZD", "SGD", "HKD"})
 
 _CURRENCY_NAMES = {
-    "GBP": r"£|gb£|uk£|stg|(british )?pounds?( sterling)?|sterling",
+    "GBP": r"¬?£|gb£|uk£|stg|(british )?pounds?( sterling)?|sterling",
     "EUR": r"€|euros?|xeu",
     "USD": r"\$|us ?\$|\$ ?us|us dollars?|dollars?",
     "AUD": r"au? ?\$",
@@ -29,6 +29,14 @@ _CURRENCY_NAMES = {
     "JPY": r"yen",
     "PLN": r"zł",
     "INR": r"₹",
+}
+# These name no one currency, so they are understood only in a column that does.
+_LOCAL_SIGNS = {
+    **dict.fromkeys(("SEK", "NOK", "DKK", "ISK"), r"\bkr\b\.?|(?<=[0-9])kr|:-"),
+    **dict.fromkeys(("JPY", "CNY"), "[¥￥円元]"),
+    "INR": r"\brs\b\.?",
+    "HUF": r"\bft\b",
+    "ZAR": "^r(?![a-z$])",
 }
 _PLAIN = re.compile(r"[0-9]{1,9}(\.[0-9]{1,2})?")
 _NO_CHARGE = re.compile(r"free( of charge)?|waived|waiver|no (charge|cost|fee)|zero", re.IGNORECASE)
@@ -92,13 +100,17 @@ def decimal_mark_shown(cell: str) -> DecimalMark | Literal["either"] | None:
     return "," if with_point is None else "."
 
 
-def read_amount(cell: str, mark: DecimalMark | None = ".") -> Read[Amount]:
-    """Read an amount to the penny. `mark` is the column's, or None if the column mixes both."""
+def read_amount(
+    cell: str, mark: DecimalMark | None = ".", currency: str | None = None
+) -> Read[Amount]:
+    """Read an amount to the penny. `mark` and `currency` are the column's, if it has one."""
     if _PLAIN.fullmatch(cell) and (mark == "." or cell.isdigit()):
         return Read(Amount(to_pence_precision(Decimal(cell))))
     if isinstance(cell, NumberText):
         mark = "."
     text = tidy(cell).translate(_LOOKALIKES)
+    if local_sign := _LOCAL_SIGNS.get(currency or ""):
+        text = re.sub(local_sign, "", text, flags=re.IGNORECASE).strip()
     if _NO_CHARGE.fullmatch(text):
         return Read(Amount(ZERO), f"{shown(cell)} was read as 0.", doubtful=True)
     if is_blank(text) and not text.startswith("0"):
@@ -108,13 +120,13 @@ def read_amount(cell: str, mark: DecimalMark | None = ".") -> Read[Amount]:
     )
     if parts is None:
         return Read(None, f"{shown(cell)} is not an amount.")
-    figures, negative, currency = parts
+    figures, negative, named = parts
     number, remark = _read_figures(figures, mark)
     if number is None:
         return Read(None, f"{shown(cell)} {remark}")
     if number >= LARGEST_AMOUNT - 1:
         return Read(None, f"{shown(cell)} is too large to be an amount.")
-    amount = Amount(to_pence_precision(-number if negative else number), currency)
+    amount = Amount(to_pence_precision(-number if negative else number), named)
     return Read(amount, remark and f"{shown(cell)} {remark}", doubtful=bool(remark))
 
 

@@ -29,12 +29,16 @@ def detect_separator(sample: str) -> str:
         return hint[1] if hint[1] in _SEPARATORS else ","
     lines = [line for line in lines if line.strip()][:_SAMPLED_LINES]
 
-    def regularity(separator: str) -> float:
-        widths = Counter(map(len, csv.reader(lines, delimiter=separator)))
-        return max((rows * math.sqrt(width - 1) for width, rows in widths.items()), default=0)
+    widths = {s: Counter(map(len, csv.reader(lines, delimiter=s))) for s in _SEPARATORS}
+
+    def regularity(separator: str) -> tuple[bool, float]:
+        found = widths[separator]
+        splits_every_line_alike = len(lines) > 1 and len(found) == 1 and 1 not in found
+        scores = (rows * math.sqrt(width - 1) for width, rows in found.items())
+        return splits_every_line_alike, max(scores, default=0)
 
     best = max(_SEPARATORS, key=regularity)
-    return best if regularity(best) else ","
+    return best if any(regularity(best)) else ","
 
 
 def split_rows(

@@ -1,7 +1,7 @@
 """Find a sheet's header: one row, or two that belong together, perhaps under a title."""
 
 import re
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
 from chalicelib.sheets.cells.words import tidy
@@ -89,8 +89,10 @@ def _completes(upper: list[str], lower: list[str]) -> bool:
 
 def _spread(upper: list[str], lower: list[str]) -> list[str]:
     """A merged cell is saved as its text and then empty cells."""
-    padded = [tidy(cell) for cell in upper] + [""] * (len(lower) - len(upper))
-    return list(accumulate(padded, lambda group, cell: cell or group))
+    groups = [""]
+    for cell in upper + [""] * (len(lower) - len(upper)):
+        groups.append(tidy(cell) or groups[-1])
+    return groups[1:]
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 from chalicelib.sheets.fields import Field
 
-_ARTICLE = "(article|paper|publication|manuscript|output|item|work)"
+_ARTICLE = "(article|paper|publication|manuscript|chapter|output|item|work)"
 _ID = "( (id|ids|identifier|number|no|link|url|known|available))*"
 _YES_NO = "( (y n|yes no))?"
 
@@ -54,7 +54,7 @@ RULES: tuple[tuple[Field | None, str], ...] = (
     (Field.OA_TYPE, _with("hybrid", "oa|gold")),
     (Field.PUBLICATION_TYPE, f"({_ARTICLE}|document) type|type {_ARTICLE}"),
     (Field.JOURNAL, "journal( (full|name|title))*|(name|title) journal|source title"),
-    (Field.JOURNAL, "journal (or )?(book|conference)( title)?"),
+    (Field.JOURNAL, "journal (or )?(book|conference)( title)?|book title"),
     (Field.TITLE, f"((full|{_ARTICLE}) )*title( {_ARTICLE})?"),
     (Field.TITLE, f"(article|paper)( name)?|name {_ARTICLE}"),
     (Field.PUBLISHER, "((name|journal) )?publishers?( name)?|editorial"),

@@ -69,6 +69,7 @@ _TRANSLATIONS = {
 _SYNONYMS = {
     r"licen[cs]es?": "licence",
     r"organi[sz]ation": "institution",
+    r"amt": "amount",
     r"open access": "oa",
     r"article (processing|publishing|publication) (charge|fee|cost)s?|apcs": "apc",
     r"tax(es)?|v a t": "vat",
