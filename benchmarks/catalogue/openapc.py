@@ -1,33 +1,22 @@
-"""OpenAPC's payments as a catalogue, made by the product's own code.
-
-The register and the core are left out, because the emulator would take an hour to fill them.
-"""
+"""OpenAPC's payments as the documents that publishing them would put in the catalogue."""
 
 import csv
 import lzma
-import shutil
-import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
 from decimal import Decimal
-from itertools import count, islice
-from pathlib import Path
+from itertools import islice
 
 from benchmarks.support import real_data
-from chalicelib.catalogue.articles import ARTICLES, document_of
-from chalicelib.catalogue.dataset import Document, Source
-from chalicelib.catalogue.rebuilding import rebuild
+from chalicelib.catalogue.articles import document_of
+from chalicelib.catalogue.dataset import Document
 from chalicelib.domain.articles import Article, PaymentOwner
 from chalicelib.domain.identifiers import ARTICLE_IDENTIFIERS, normalise_issn
 from chalicelib.domain.indexing import index_of
-from chalicelib.domain.jsonio import Json, dumps, loads
+from chalicelib.domain.jsonio import Json
 from chalicelib.domain.money import to_pence_precision
 from chalicelib.domain.pricing import price
 from chalicelib.domain.records import without_blanks
 from chalicelib.domain.text import digest
-from chalicelib.storage.backend import Backend
-from chalicelib.storage.bucket import Bucket
-from chalicelib.storage.heads import Head, load_head, swap_head
 
 PAYMENTS = 248_726
 
@@ -40,35 +29,8 @@ def owner_of(institution: str) -> str:
 
 
 def documents(size: int = PAYMENTS) -> Iterator[Document]:
-    """An even sample of the rows or, past the real size, all of them again under new DOIs."""
-    step = max(1, PAYMENTS // size)
-    rows = (_document(row, copy) for copy in count() for row in islice(_rows(), 0, None, step))
-    return islice(rows, size)
-
-
-def build(backend: Backend, size: int = PAYMENTS) -> None:
-    rebuild(backend, Source(ARTICLES, lambda _: documents(size)))
-
-
-def load(backend: Backend, size: int = PAYMENTS) -> None:
-    """Give an empty system this catalogue. The first build is kept in the temporary folder."""
-    kept = Path(tempfile.gettempdir(), f"apc-monitor-openapc-{size}-{ARTICLES.fingerprint}")
-    bucket, folder = Bucket(backend), Head(ARTICLES.name).folder
-    if kept.exists():
-        for path in kept.glob("*.duckdb"):
-            bucket.put(folder + path.name, path.read_bytes())
-        head = Head.from_json(loads((kept / "head.json").read_bytes()))
-        swap_head(backend, replace(head, version=load_head(backend, ARTICLES.name).version))
-        return
-    build(backend, size)
-    with tempfile.TemporaryDirectory() as scratch:
-        made = Path(scratch, "made")
-        made.mkdir()
-        for file in bucket.list(folder):
-            (made / file.key.removeprefix(folder)).write_bytes(bucket.get(file.key) or b"")
-        (made / "head.json").write_text(dumps(load_head(backend, ARTICLES.name).to_json()))
-        if not kept.exists():
-            shutil.move(made, kept)
+    """An even sample of the rows."""
+    return islice(map(_document, islice(_rows(), 0, None, PAYMENTS // size)), size)
 
 
 def _rows() -> Iterator[dict[str, str]]:
@@ -77,9 +39,7 @@ def _rows() -> Iterator[dict[str, str]]:
             yield {name: "" if cell == "NA" else cell.strip() for name, cell in row.items()}
 
 
-def _document(row: dict[str, str], copy: int) -> Document:
-    if copy:
-        row |= {"doi": f"{row['doi']}.{copy}", "pmid": "", "pmcid": "", "url": ""}
+def _document(row: dict[str, str]) -> Document:
     record, public_id = _record(row), digest(row["doi"])
     [payment] = record["jm:apc"]
     payment["ref"] = digest(public_id, length=20)

@@ -16,6 +16,7 @@ import psycopg
 from chalicelib.catalogue.articles import ARTICLES
 from chalicelib.catalogue.database import quoted
 from chalicelib.catalogue.parts import Bodies, Words, unpack_line
+from chalicelib.catalogue.payments import OA_TYPE, use_payments
 from chalicelib.catalogue.reader import open_catalogue
 from chalicelib.storage.backend import Backend
 
@@ -54,7 +55,7 @@ def running() -> Iterator[psycopg.Connection[Any]]:
 
 
 def fill(connection: psycopg.Connection[Any], backend: Backend) -> None:
-    """Names arrive already grouped and words already folded, so that answers can be compared."""
+    """Names arrive grouped, journals joined and words folded, so answers can be compared."""
     connection.execute(
         "CREATE TABLE payments (doc int, institution text, publisher text, journal text, "
         "licence text, oa_type text, year int, cost bigint, additional bigint);"
@@ -64,8 +65,9 @@ def fill(connection: psycopg.Connection[Any], backend: Backend) -> None:
     with open_catalogue(backend) as catalogue:
         replica, path = catalogue.use(ARTICLES, Words, Bodies), catalogue.database.new_path()
         selects = {
-            "payments": "SELECT doc, institution, publisher, journal, licence[1], stated_oa_type, "
-            "year(paid_first), cost, additional FROM articles.payments",
+            "payments": f"SELECT doc, institution, publisher, journal, licence[1], {OA_TYPE}, "
+            f"year(paid_first), cost, additional FROM {use_payments(catalogue, with_journals=True)} "
+            "ORDER BY doc",
             "articles": "SELECT doc, string_agg(word || ':' || place || CASE WHEN weight > 90 THEN "
             "'A' WHEN weight > 50 THEN 'B' ELSE 'C' END, ' ') "
             f"FROM {replica.part(Words).view} WHERE weight > 0 GROUP BY doc ORDER BY doc",

@@ -43,8 +43,9 @@ SEARCHES = {
 }
 _COUNTS = ("payments", "articles", "unpriced", "free")
 _MONEY = ("total_gbp", "additional_costs_gbp", "mean_gbp", "median_gbp", "min_gbp", "max_gbp")
-_FIGURES = """count(*), count(DISTINCT doc), count(*) - count(cost), count(*) FILTER (WHERE cost = 0),
-    coalesce(sum(cost), 0) AS total, coalesce(sum(additional), 0), avg(cost) FILTER (WHERE cost > 0),
+_FIGURES = """count(*), count(DISTINCT doc), count(*) - count(cost),
+    count(*) FILTER (WHERE cost = 0), coalesce(sum(cost), 0) AS total, coalesce(sum(additional), 0),
+    avg(cost) FILTER (WHERE cost > 0),
     percentile_cont(0.5) WITHIN GROUP (ORDER BY cost) FILTER (WHERE cost > 0),
     min(cost) FILTER (WHERE cost > 0), max(cost) FILTER (WHERE cost > 0)"""
 _RANKED = """SELECT total, body FROM (

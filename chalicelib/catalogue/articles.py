@@ -12,7 +12,7 @@ from chalicelib.domain.dates import date_bounds
 from chalicelib.domain.identifiers import is_placeholder
 from chalicelib.domain.jsonio import Json
 from chalicelib.domain.money import cost, pence
-from chalicelib.domain.names import Aliases, licence_name, spelling_key
+from chalicelib.domain.names import Aliases, licence_bits, licence_name, spelling_key
 from chalicelib.domain.text import digest
 
 if TYPE_CHECKING:
@@ -41,14 +41,16 @@ PAYMENT_COLUMNS = {
     **{f"{name}_groups": "VARCHAR[]" for name in LISTED_NAMES},
     "fund_pence": "BIGINT[]",
     "funded": "BIGINT",  # The sum of `fund_pence`.
-    "has_cc_licence": "BOOLEAN",
-    # The date of payment, or else the nearest thing to it, and its year; or '' and 0.
-    "rate_date": "VARCHAR",
+    "discounted": "BOOLEAN",
+    "cc_licences": "INTEGER",  # See `licence_bits`.
+    "pmid_number": "INTEGER",
+    # When it was paid, or else applied for, or else published: 20150300 is March 2015, 0 unknown.
+    "day": "INTEGER",
     "year": "INTEGER",
-    **dict.fromkeys(("author", "issns", "discounts"), "VARCHAR[]"),
+    **dict.fromkeys(("author", "issns"), "VARCHAR[]"),
     "stated_oa_type": "VARCHAR",
     "title_key": "VARCHAR",  # The journal's, before aliases.
-    "source": "BIGINT",  # Stands for the journal's title and ISSNs together.
+    "source": "BIGINT",  # Stands for the journal's title, ISSNs and publisher together.
     # How many columns an export needs.
     **{f"{name}_count": "INTEGER" for name in (*LISTED_NAMES, "author")},
 }
@@ -87,6 +89,7 @@ def _rows(document: Document, aliases: Aliases) -> dict[str, list[Json]]:
 def _article_columns(record: Json, index: Json, aliases: Aliases) -> Json:
     source, issns = record.get("dc:source", {}), index["issn"]
     title_key = spelling_key("journal", source["name"]) if "name" in source else None
+    publisher = record.get("dcterms:publisher", {}).get("name")
     projects = record.get("rioxxterms:project", ())
     licences = record.get("ali:license_ref", ())
     licence_names = _licence_names(licences)
@@ -100,22 +103,23 @@ def _article_columns(record: Json, index: Json, aliases: Aliases) -> Json:
     return {
         "doi": index.get("doi"),
         "pmid": index.get("pmid"),
+        "pmid_number": index.get("pmid"),
         "pmcid": index.get("pmcid"),
         "title": record.get("dc:title"),
         **_date_columns("published", record.get("rioxxterms:publication_date")),
-        **_name("publisher", record.get("dcterms:publisher", {}).get("name"), aliases),
+        **_name("publisher", publisher, aliases),
         **_name("journal", source.get("name") or next(iter(issns), None), aliases),
         **_name("publication_type", record.get("rioxxterms:type"), aliases),
         **_names("funder", [project.get("funder_name") for project in projects], aliases),
         **_names("licence", licence_names, aliases),
-        "has_cc_licence": any(licence_name(name or "") for name in licence_names),
+        "cc_licences": licence_bits(licence_names),
         "licence_count": len(licences),
         "author": list(dict.fromkeys(orcids)) or [None],
         "author_count": len(authors),
         "issns": issns,
         "stated_oa_type": source.get("oa_type"),
         "title_key": title_key,
-        "source": int(digest(title_key or "", *issns, length=15), 16),
+        "source": int(digest(title_key or "", publisher or "", *issns, length=15), 16),
     }
 
 
@@ -141,7 +145,7 @@ def _payment_columns(payment: Json, published: str | None, aliases: Aliases) -> 
         "amount": _pence(payment.get("amount")),
         "native_vat": _pence(payment.get("vat")),
         "currency": payment.get("currency"),
-        "discounts": payment.get("discounts", []),
+        "discounted": "discounts" in payment,
         **_date_columns("paid", payment.get("date_paid")),
         **_date_columns("applied", payment.get("date_applied")),
         **_name("institution", payment.get("organisation_name"), aliases),
@@ -150,7 +154,7 @@ def _payment_columns(payment: Json, published: str | None, aliases: Aliases) -> 
         "fund_name": [fund.get("name") for fund in funds],
         "fund_pence": shares,
         "funded": sum(filter(None, shares)) or None,
-        "rate_date": when[:10],
+        "day": int(when[:10].replace("-", "").ljust(8, "0")),
         "year": int(when[:4] or 0),
         "fund_count": len(payment.get("fund", ())),
     }

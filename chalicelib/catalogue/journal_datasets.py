@@ -7,7 +7,8 @@ from chalicelib.domain.journals.application import Application
 from chalicelib.domain.journals.bibjson import Bibjson, issns_of, known_licence, prices_of
 from chalicelib.domain.journals.journal import Journal
 from chalicelib.domain.jsonio import Json
-from chalicelib.domain.names import Aliases, licence_name, spelling_key
+from chalicelib.domain.list_prices import in_order_of_use
+from chalicelib.domain.names import Aliases, licence_bits, licence_name, spelling_key
 
 _WEIGHTS = {
     "bibjson.title": 8,
@@ -32,6 +33,7 @@ _SHORT_NAMES = {
     "keyword": ("bibjson.keywords",),
     "has_apc": ("bibjson.apc.has_apc",),
 }
+_SHIPPED_ALIASES = Aliases()
 _KEYWORD, _DATE = Field(Kind.KEYWORD), Field(Kind.DATE)
 
 
@@ -85,31 +87,40 @@ def _searchable(document: Document) -> Json:
     return record | {"bibjson": record["bibjson"] | {"license": named}}
 
 
+def _publisher_for_title(bibjson: Json) -> str | None:
+    """A title of one word, such as Area, is often also that of a journal which is not listed."""
+    if len(bibjson.get("title", "").split()) > 1:
+        return None
+    return _SHIPPED_ALIASES.group_key("publisher", bibjson.get("publisher", {}).get("name"))
+
+
 def _journal_rows(document: Document, _: Aliases) -> dict[str, list[Json]]:
     body, record = document.body or {}, record_of(document)
     bibjson = record["bibjson"]
     if not record["admin"]["in_doaj"]:
         return {"withdrawn": [{"journal_id": document.id}]}
-    prices = [price for price in prices_of(bibjson) if price["price"] > 0]
+    prices = in_order_of_use(prices_of(bibjson))
     licences = [name for name in _licence_names(bibjson) if name]
+    # A price that came with no date is taken to have held on the day when it was loaded.
+    price_date = body["price_date"] or body["price_loaded"]
     listed = {
         "journal_id": document.id,
         "owner": body["owner"],
         "title": bibjson.get("title"),
         "title_key": spelling_key("journal", bibjson["title"]) if "title" in bibjson else None,
+        "title_needs_publisher": _publisher_for_title(bibjson),
         "issns": issns_of(bibjson),
+        # By when it is known to have been listed.
+        "listed_year": int(min(record["created_date"], price_date or "9999")[:4]),
         "oa_start": bibjson.get("oa_start"),
         "has_apc": bibjson.get("apc", {}).get("has_apc"),
         "has_other_charges": bibjson.get("other_charges", {}).get("has_other_charges"),
         "licences": licences,
         # A licence of the journal's own may be anything, so then nothing can be ruled out.
-        "licence_keys": [spelling_key("licence", name) for name in licences]
-        if all(map(licence_name, licences))
-        else [],
+        "cc_offered": licence_bits(licences) if all(map(licence_name, licences)) else 0,
         "currencies": [price["currency"] for price in prices],
         "prices": [price["price"] for price in prices],
-        # A price that came with no date is taken to have held on the day when it was loaded.
-        "price_date": body["price_date"] or body["price_loaded"],
+        "price_date": price_date,
     }
     return {"listed": [listed]}
 
@@ -123,12 +134,14 @@ JOURNALS = Dataset(
             "owner": "VARCHAR",
             "title": "VARCHAR",
             "title_key": "VARCHAR",
+            "title_needs_publisher": "VARCHAR",
             "issns": "VARCHAR[]",
+            "listed_year": "INTEGER",
             "oa_start": "INTEGER",
             "has_apc": "BOOLEAN",
             "has_other_charges": "BOOLEAN",
             "licences": "VARCHAR[]",
-            "licence_keys": "VARCHAR[]",
+            "cc_offered": "INTEGER",
             "currencies": "VARCHAR[]",
             "prices": "BIGINT[]",
             "price_date": "VARCHAR",

@@ -1,6 +1,7 @@
 """One journal as both sides know it: its entry in the directory, and what was paid to it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 
 from chalicelib.catalogue.database import Values
@@ -13,8 +14,20 @@ from chalicelib.domain.names import spelling_key
 
 _ONE_SOURCE = matched(
     "SELECT 0 AS source, $issns::VARCHAR[] AS issns, $title::VARCHAR AS title_key, "
-    "$group::VARCHAR AS journal"
+    "$group::VARCHAR AS journal, $publisher::VARCHAR AS publisher"
 )
+
+
+@dataclass(frozen=True)
+class NamedJournal:
+    """A journal as a record or a user names it."""
+
+    issns: Sequence[str] = ()
+    title: str | None = None
+    publisher: str | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.issns or self.title)
 
 
 def listed_journals(
@@ -38,12 +51,10 @@ def listed_journals(
     return journals
 
 
-def find_journal(
-    catalogue: Catalogue, issns: Sequence[str], title: str | None
-) -> ListedJournal | None:
+def find_journal(catalogue: Catalogue, named: NamedJournal) -> ListedJournal | None:
     """By the very rules that join payments to the directory."""
     use_payments(catalogue, with_journals=True)
-    return listed_journals(catalogue, _ONE_SOURCE, _source(catalogue, issns, title)).get(0)
+    return listed_journals(catalogue, _ONE_SOURCE, _source(catalogue, named)).get(0)
 
 
 def venues_of_listed(catalogue: Catalogue, journal_id: str) -> list[int]:
@@ -52,13 +63,13 @@ def venues_of_listed(catalogue: Catalogue, journal_id: str) -> list[int]:
     return [doc for (doc,) in catalogue.rows(sql, {"id": journal_id})]
 
 
-def venues_of_unlisted(catalogue: Catalogue, issns: Sequence[str], title: str | None) -> list[int]:
+def venues_of_unlisted(catalogue: Catalogue, named: NamedJournal) -> list[int]:
     """The journal of this name, and those of every payment that gives one of these ISSNs."""
     payments = use_payments(catalogue, with_journals=True)
     rows = catalogue.rows(
         f"SELECT venue FROM {payments} WHERE list_has_any(issns, $issns::VARCHAR[]) "
         f"UNION SELECT venue FROM ({_ONE_SOURCE})",
-        _source(catalogue, issns, title),
+        _source(catalogue, named),
     )
     return [venue for (venue,) in rows if venue is not None]
 
@@ -91,9 +102,10 @@ def paid_to(
     )
 
 
-def _source(catalogue: Catalogue, issns: Sequence[str], title: str | None) -> Values:
+def _source(catalogue: Catalogue, named: NamedJournal) -> Values:
     return {
-        "issns": list(issns),
-        "title": title and spelling_key("journal", title),
-        "group": catalogue.aliases.group_key("journal", title),
+        "issns": list(named.issns),
+        "title": named.title and spelling_key("journal", named.title),
+        "group": catalogue.aliases.group_key("journal", named.title),
+        "publisher": catalogue.aliases.group_key("publisher", named.publisher),
     }

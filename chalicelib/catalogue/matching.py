@@ -1,7 +1,7 @@
 """A parsed query as SQL over the word and value indexes.
 
-Each term becomes one index look-up. The hits are pooled and grouped once, with a bit for each
-term, so that no query needs more than a few joins however long it is.
+Each term becomes one index look-up. A short AND joins them. Otherwise the hits are pooled and
+grouped once, with a bit for each term, so that no query needs more than a few joins.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,6 +20,7 @@ from chalicelib.domain.errors import BadInput, shown
 ExtraHits = Callable[[Term, Parameters], str | None]
 
 _BITS = 62
+_MOST_JOINS = 5
 _MEMBER = "(doc::BIGINT << 24) + slot"
 _WHOLE_VALUE_WEIGHT = 200
 _PAST_EVERY_LETTER = "\U0010ffff"
@@ -51,22 +52,7 @@ class Matcher:
     def documents(self, query: str | None) -> Match | None:
         """Rows of `doc` and `score`. None if everything matches."""
         tree = self._tree(query)
-        if tree is None:
-            return None
-        scores = {leaf: self._scores(leaf) for leaf in dict.fromkeys(_leaves(tree))}
-        if isinstance(tree, Term | Range):
-            return Match(scores[tree], inverted=False)
-        # Every match of a plain AND has every word, so rarity would hardly change the order.
-        if _has_or(tree):
-            rarity = "(1 + 10 * ln(1 + 1e6 / count(*) OVER ()))::INTEGER"
-            scores = {
-                leaf: f"SELECT doc, score * {rarity} AS score FROM ({sql})"
-                for leaf, sql in scores.items()
-            }
-        pooled, test, inverted = _pool(tree, scores)
-        return Match(
-            f"SELECT doc, sum(score) AS score FROM ({pooled}) GROUP BY doc HAVING {test}", inverted
-        )
+        return None if tree is None else self._match(tree)
 
     def member_conditions(self, query: str | None, table: str) -> list[str]:
         """Judge each row of `table` as if it were its document's only member in the slots."""
@@ -84,6 +70,25 @@ class Matcher:
     def _tree(self, query: str | None) -> Node | None:
         tree = parse(query, self._vocabulary)
         return None if tree == EVERYTHING else _without_punctuation(tree) or Term(None, "")
+
+    def _match(self, node: Node) -> Match:
+        if isinstance(node, Term | Range):
+            return Match(self._scores(node), inverted=False)
+        if isinstance(node, Not):
+            match = self._match(node.operand)
+            return Match(match.select, not match.inverted)
+        leaves = list(_leaves(node))
+        if isinstance(node, And) and len(leaves) <= _MOST_JOINS and not _matches_without_hits(node):
+            return _joined([self._match(operand) for operand in node.operands])
+        # Every match of a plain AND has every word, so rarity would hardly change the order.
+        rarity = "(1 + 10 * ln(1 + 1e6 / count(*) OVER ()))::INTEGER" if _has_or(node) else "1"
+        scores = {
+            leaf: f"SELECT doc, score * {rarity} AS score FROM ({self._scores(leaf)})"
+            for leaf in dict.fromkeys(leaves)
+        }
+        pooled, test, inverted = _pool(node, scores)
+        total = "sum(score)::BIGINT AS score"
+        return Match(f"SELECT doc, {total} FROM ({pooled}) GROUP BY doc HAVING {test}", inverted)
 
     def _scores(self, leaf: Term | Range) -> str:
         """A SELECT of doc and score, with one row for a document."""
@@ -193,6 +198,18 @@ def _bounds(kind: Kind, field: str, text: str) -> tuple[object, object]:
     except ValueError:
         example = "a date such as 2015-03-27" if kind is Kind.DATE else "a number such as 1500.25"
         raise BadInput.at("q", f"{field}: takes {example}, not {shown(text)}.") from None
+
+
+def _joined(matches: list[Match]) -> Match:
+    """The AND of a few matches, not all inverted. Joining them is quicker than pooling."""
+    wanted = [match.select for match in matches if not match.inverted]
+    score = " + ".join(f"m{number}.score::BIGINT" for number in range(len(wanted)))
+    tables = [
+        f"({wanted[0]}) m0",
+        *(f"JOIN ({select}) m{n} USING (doc)" for n, select in enumerate(wanted[1:], start=1)),
+        *(f"ANTI JOIN ({match.select}) USING (doc)" for match in matches if match.inverted),
+    ]
+    return Match(f"SELECT doc, {score} AS score FROM {' '.join(tables)}", inverted=False)
 
 
 def _pool(tree: Node, selects: dict[Term | Range, str]) -> tuple[str, str, bool]:

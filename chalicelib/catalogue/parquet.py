@@ -63,6 +63,7 @@ def write_payments(selection: Selection, path: Path) -> None:
     selected = ", ".join(f"{value} AS {name}" for name, value in COLUMNS.items())
     catalogue.execute(
         f"COPY (SELECT {selected} FROM (FROM {payments}) payment ORDER BY doc, slot) "
-        f"TO {quoted(path)} (FORMAT parquet, COMPRESSION zstd, KV_METADATA {{apc_monitor_format: '{_FORMAT}'}})",
+        f"TO {quoted(path)} (FORMAT parquet, COMPRESSION zstd, "
+        f"KV_METADATA {{apc_monitor_format: '{_FORMAT}'}})",
         selection.parameters,
     )

@@ -1,7 +1,7 @@
 """Payments joined to listed journals. The join is made when reading, so either may come first.
 
-A payment's `source` stands for the journal title and ISSNs on its record. Each source is matched
-once, and the table `sources` keeps the answers until the directory or the aliases change.
+A payment's `source` stands for the journal title, ISSNs and publisher on its record. Each is
+matched once, and the table `sources` keeps the answers until the directory or the aliases change.
 """
 
 from chalicelib.catalogue.articles import ARTICLES
@@ -19,15 +19,18 @@ OA_TYPE = f"coalesce(stated_oa_type, CASE WHEN {LISTED_THEN} THEN 'oa' END)"
 _START_AFRESH = """
 CREATE OR REPLACE TABLE listed_issns AS SELECT doc, unnest(issns) AS issn FROM journals.listed;
 CREATE OR REPLACE TABLE unique_titles AS
-    SELECT title_key AS title, min(doc) AS doc FROM journals.listed
-    GROUP BY title_key HAVING count(*) = 1;
-CREATE OR REPLACE TABLE sources (
-    source BIGINT, venue BIGINT, journal_doc INTEGER, matched_on VARCHAR, oa_start INTEGER)
+    SELECT title_key AS title, min(doc) AS doc, min(title_needs_publisher) AS needed
+    FROM journals.listed GROUP BY title_key HAVING count(*) = 1;
+CREATE OR REPLACE TABLE sources (source BIGINT, venue BIGINT, journal_doc INTEGER,
+    matched_on VARCHAR, oa_start INTEGER, listed_year INTEGER, publisher_key VARCHAR)
 """
+# 'Pensoft' is 'Pensoft Publishers', and 'Nature Publishing Group' is 'Nature Portfolio'.
+_PUBLISHER_FITS = """coalesce(contains(publisher, needed) OR contains(needed, publisher)
+    OR publisher[:6] = needed[:6], true)"""
 
 
 def matched(sources: str) -> str:
-    """Rows of `sources` for a SELECT of source, issns, title_key and journal.
+    """Rows of `sources` for a SELECT of source, issns, title_key, journal and publisher.
 
     A `venue` is one journal, listed or not: those that are not listed are told apart by name.
     """
@@ -36,15 +39,19 @@ def matched(sources: str) -> str:
         SELECT source, doc, 'issn' AS matched_on, place FROM listed_issns JOIN (
             SELECT source, unnest(issns) AS issn, generate_subscripts(issns, 1) AS place FROM wanted
         ) USING (issn)
-        UNION ALL SELECT source, doc, 'title', 1 FROM wanted JOIN unique_titles ON title = title_key
-        UNION ALL SELECT source, doc, 'title', 2 FROM wanted JOIN unique_titles ON title = journal
+        UNION ALL SELECT source, doc, 'title', (title <> title_key)::INTEGER
+        FROM unique_titles JOIN (
+            SELECT source, title_key, publisher, unnest([title_key, journal]) AS title FROM wanted
+        ) USING (title) WHERE {_PUBLISHER_FITS}
     ), best AS (
-        SELECT source, doc, matched_on, oa_start FROM candidates JOIN journals.listed USING (doc)
+        SELECT source, doc, matched_on, oa_start, listed_year
+        FROM candidates JOIN journals.listed USING (doc)
         QUALIFY row_number() OVER (PARTITION BY source ORDER BY matched_on, place, journal_id) = 1
     )
     SELECT source,
-        coalesce(doc, CASE WHEN journal IS NOT NULL THEN -(hash(journal) >> 1)::BIGINT END) AS venue,
-        doc AS journal_doc, matched_on, oa_start
+        coalesce(doc, CASE WHEN journal IS NOT NULL THEN -(hash(journal) >> 1)::BIGINT END)
+            AS venue,
+        doc AS journal_doc, matched_on, oa_start, listed_year, publisher AS publisher_key
     FROM wanted LEFT JOIN best USING (source)"""
 
 
@@ -61,5 +68,6 @@ def use_payments(catalogue: Catalogue, *, with_journals: bool = False) -> str:
 def _match_new_sources(catalogue: Catalogue) -> None:
     firsts = f"SELECT min(rowid) FROM {PAYMENTS} ANTI JOIN sources USING (source) GROUP BY source"
     if catalogue.rows(f"{firsts} LIMIT 1"):
-        new = f"SELECT source, issns, title_key, journal FROM {PAYMENTS} WHERE rowid IN ({firsts})"
+        columns = "source, issns, title_key, journal, publisher"
+        new = f"SELECT {columns} FROM {PAYMENTS} WHERE rowid IN ({firsts})"
         catalogue.execute(f"INSERT INTO sources {matched(new)}")

@@ -46,9 +46,8 @@ class Statistics:
             f"LIMIT {'ALL' if limit is None else int(limit)} OFFSET {int(offset)}"
         )
         if not rows and offset:
-            return self._rows(f"SELECT count(*) FROM (SELECT DISTINCT {key} FROM {payments})")[0][
-                0
-            ], []
+            [(count,)] = self._rows(f"SELECT count(*) FROM (SELECT DISTINCT {key} FROM {payments})")
+            return count, []
         return rows[0][0] if rows else 0, [(row[1], self._summary(row[2:])) for row in rows]
 
     def crossed(

@@ -29,7 +29,7 @@ _HEADINGS = (
     "Another institution paid too",
     "Licence not offered",
     "Hybrid, but listed as open access",
-    "One identifier, two DOIs",
+    "One PMID, two DOIs",
 )
 KINDS: dict[Kind, str] = dict(zip(get_args(Kind), _HEADINGS, strict=True))
 
@@ -162,8 +162,7 @@ class OtherArticle(Model):
 
 class IdentifierConflict(Finding):
     kind: Literal["identifier_conflict"]
-    identifier_type: Literal["pmid", "pmcid"]
-    identifier: str
+    pmid: str
     other_articles: list[OtherArticle]
 
 

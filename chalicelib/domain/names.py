@@ -20,6 +20,8 @@ NAMED_ASPECTS = (
 # What a filter says to mean "no value", so no group may go by it.
 NO_VALUE = "null"
 
+CC_LICENCES = ("CC0", "CC BY", "CC BY-SA", "CC BY-ND", "CC BY-NC", "CC BY-NC-SA", "CC BY-NC-ND")
+
 _LEADING_ARTICLE = re.compile(r"^\s*the\s+(?=\w)", re.IGNORECASE)
 _BRACKETED_WORD = re.compile(r"(?<=\S)\s?\((\w{2,10})\)$")
 _LEGAL_FORM = re.compile(
@@ -54,6 +56,12 @@ def licence_name(text: str) -> str | None:
     if "by" not in match[1]:
         return "CC0"
     return "-".join(["CC BY", *(term.upper() for term in ("nc", "nd", "sa") if term in match[1])])
+
+
+def licence_bits(names: Iterable[str | None]) -> int:
+    """A bit for each of `CC_LICENCES` among these names. Sets of them then compare quickly."""
+    known = {licence_name(name) for name in names if name}
+    return sum(1 << place for place, name in enumerate(CC_LICENCES) if name in known)
 
 
 @lru_cache(maxsize=50_000)

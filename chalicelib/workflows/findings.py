@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from chalicelib.catalogue import listed_journals as journals
 from chalicelib.catalogue.findings.listing import Findings
+from chalicelib.catalogue.listed_journals import NamedJournal
 from chalicelib.catalogue.reader import open_catalogue
 from chalicelib.domain import clock
 from chalicelib.domain.accounts import Account
@@ -101,17 +102,16 @@ def check(backend: Backend, query: CheckQuery) -> Check:
         raise BadInput.at("doi", "Give the article's doi, or the journal's issn or title.")
     # From the public core, so that a payment published a moment ago is not missed.
     article = _article(backend, query.doi) if query.doi else None
-    issns, title = _journal_named_in(article)
-    if query.issn or query.journal:
-        is_the_same = query.issn in issns and not query.journal
-        issns, title = (issns, title) if is_the_same else (_some(query.issn), query.journal)
+    named = _journal_named_in(article)
+    if query.journal or (query.issn and query.issn not in named.issns):
+        named = NamedJournal([query.issn] if query.issn else [], query.journal)
     public_id = article.id if article else None
     with open_catalogue(backend) as catalogue:
-        journal = journals.find_journal(catalogue, issns, title)
+        journal = journals.find_journal(catalogue, named)
         if journal:
             venues = journals.venues_of_listed(catalogue, journal.id)
         else:
-            venues = journals.venues_of_unlisted(catalogue, issns, title)
+            venues = journals.venues_of_unlisted(catalogue, named)
         paid = journals.paid_to(catalogue, venues, without=public_id)
         since = (paid.last_year or 1) - 1
         lately = journals.paid_to(catalogue, venues, since=since, without=public_id)
@@ -133,16 +133,16 @@ def check(backend: Backend, query: CheckQuery) -> Check:
         others_paid=paid,
         others_paid_lately=lately,
     )
-    result.messages = advice(result, query.doi, amount, knows_journal=bool(issns or title))
+    result.messages = advice(result, query.doi, amount, knows_journal=bool(named))
     return result
 
 
 def journal_of_article(backend: Backend, public_id: str) -> ListedJournal | None:
-    issns, title = _journal_named_in(_article(backend, public_id))
-    if not (issns or title):
+    named = _journal_named_in(_article(backend, public_id))
+    if not named:
         return None
     with open_catalogue(backend) as catalogue:
-        return journals.find_journal(catalogue, issns, title)
+        return journals.find_journal(catalogue, named)
 
 
 def paid_to_journal(backend: Backend, journal_id: str) -> Paid:
@@ -155,14 +155,13 @@ def _article(backend: Backend, name: str) -> Article | None:
     return next(iter(matching_articles(backend, name)), None)
 
 
-def _some(issn: str | None) -> list[str]:
-    return [issn] if issn else []
-
-
-def _journal_named_in(article: Article | None) -> tuple[list[str], str | None]:
+def _journal_named_in(article: Article | None) -> NamedJournal:
     if article is None or article.index is None:
-        return [], None
-    return article.index.issn, article.record.get("dc:source", {}).get("name")
+        return NamedJournal()
+    title, publisher = (
+        article.record.get(field, {}).get("name") for field in ("dc:source", "dcterms:publisher")
+    )
+    return NamedJournal(article.index.issn, title, publisher)
 
 
 def _payments_on(article: Article | None) -> list[PaymentBrief]:

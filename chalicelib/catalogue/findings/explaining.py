@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from chalicelib.catalogue.findings.rules import MOST_OTHERS
 from chalicelib.catalogue.summaries import pounds
 from chalicelib.domain import findings as kinds
 from chalicelib.domain.findings import (
@@ -21,9 +22,6 @@ from chalicelib.domain.jsonio import Json
 from chalicelib.domain.list_prices import ASSUMED_VAT_PERCENT
 from chalicelib.domain.names import licence_name
 from chalicelib.domain.wording import in_a_list, list_price_text, money, payments_text
-
-# Enough to act on, however many payments or articles there are.
-_MOST_OTHERS = 20
 
 
 @dataclass(frozen=True)
@@ -209,7 +207,6 @@ def _oa_type_conflict(case: Case, facts: Json) -> AnyFinding:
 
 
 def _identifier_conflict(case: Case, facts: Json) -> AnyFinding:
-    kind = case.evidence["reason"]
     rows = [case.articles[doc][0] for doc in case.evidence["other_docs"]]
     others = [
         OtherArticle(public_id=row["public_id"], doi=row["doi"], title=row["title"])
@@ -217,15 +214,14 @@ def _identifier_conflict(case: Case, facts: Json) -> AnyFinding:
         if row["doc"] != case.payment["doc"]
     ]
     message = (
-        f"The {kind.upper()} {case.payment[kind]} is also given for "
+        f"The PMID {case.payment['pmid']} is also given for "
         f"{in_a_list([other.doi for other in others])}. Look it up and correct the record that is "
         "wrong. If a DOI is mistyped, one article is being counted as two."
     )
     return kinds.IdentifierConflict(
         **facts,
         message=message,
-        identifier_type=kind,
-        identifier=case.payment[kind],
+        pmid=case.payment["pmid"],
         other_articles=others,
     )
 
@@ -238,7 +234,7 @@ def _briefs(payments: Iterable[Json]) -> list[PaymentBrief]:
             cost_gbp=pounds(payment["cost"]),
             date_paid=payment["date_paid"],
         )
-        for payment in list(payments)[:_MOST_OTHERS]
+        for payment in list(payments)[:MOST_OTHERS]
     ]
 
 

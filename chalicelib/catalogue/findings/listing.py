@@ -15,7 +15,7 @@ from chalicelib.domain.findings import KINDS, AnyFinding, Kind
 from chalicelib.domain.jsonio import Json
 
 _KINDS = list(KINDS)
-_SHOWN = """doc, slot, public_id, ref, owner, doi, pmid, pmcid, title, institution,
+_SHOWN = """doc, slot, public_id, ref, owner, doi, pmid, title, institution,
     institution_name, journal_name, publisher_name, date_paid, cost, additional, licence_name,
     source"""
 
@@ -60,8 +60,10 @@ class Findings:
 
     def _explained(self, rows: list[Json]) -> list[AnyFinding]:
         docs = {doc for row in rows for doc in (row["doc"], *(row["other_docs"] or ()))}
+        # By rowid, so that only these rows' text is unpacked.
+        wanted = f"SELECT rowid FROM {PAYMENTS} WHERE doc IN ({numbers(docs)})"
         payments = self._catalogue.dicts(
-            f"SELECT {_SHOWN} FROM {PAYMENTS} WHERE doc IN ({numbers(docs)}) ORDER BY doc, slot"
+            f"SELECT {_SHOWN} FROM {PAYMENTS} WHERE rowid IN ({wanted}) ORDER BY doc, slot"
         )
         articles: dict[int, list[Json]] = defaultdict(list)
         for payment in payments:
@@ -78,7 +80,8 @@ class Findings:
 
 
 def run_rules(catalogue: Catalogue) -> None:
-    lay_groundwork(catalogue, use_payments(catalogue, with_journals=True))
+    use_payments(catalogue, with_journals=True)
+    lay_groundwork(catalogue)
     catalogue.database.create("findings", {"kind": "INTEGER"} | EVIDENCE)
     for kind, rule in RULES.items():
         catalogue.execute(
