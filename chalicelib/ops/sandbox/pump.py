@@ -39,6 +39,7 @@ class StreamReader:
             "LatestStreamArn"
         ]
         self._iterators: dict[str, str | None] = {}
+        self._last_read: dict[str, str] = {}
         self._undelivered: list[Json] = []
         self._lock = threading.Lock()
 
@@ -48,11 +49,11 @@ class StreamReader:
             self._find_shards()
         for shard, iterator in self._iterators.items():
             if iterator:
-                limit = self._functions.batch_size(self.function)
-                reply = self._client.get_records(ShardIterator=iterator, Limit=min(limit, 1000))
+                reply = self._get_records(shard, iterator)
                 self._iterators[shard] = reply.get("NextShardIterator")
-                if reply["Records"]:
-                    return list(reply["Records"])
+                if records := list(reply["Records"]):
+                    self._last_read[shard] = records[-1]["dynamodb"]["SequenceNumber"]
+                    return records
         return []
 
     def deliver(self) -> bool:
@@ -69,9 +70,23 @@ class StreamReader:
         description = self._client.describe_stream(StreamArn=self._arn)["StreamDescription"]
         for shard in (shard["ShardId"] for shard in description["Shards"]):
             if shard not in self._iterators:
-                self._iterators[shard] = self._client.get_shard_iterator(
-                    StreamArn=self._arn, ShardId=shard, ShardIteratorType="TRIM_HORIZON"
-                )["ShardIterator"]
+                self._iterators[shard] = self._new_iterator(shard)
+
+    def _new_iterator(self, shard: str) -> str:
+        start = {"ShardIteratorType": "TRIM_HORIZON"}
+        if last := self._last_read.get(shard):
+            start = {"ShardIteratorType": "AFTER_SEQUENCE_NUMBER", "SequenceNumber": last}
+        reply = self._client.get_shard_iterator(StreamArn=self._arn, ShardId=shard, **start)
+        return str(reply["ShardIterator"])
+
+    def _get_records(self, shard: str, iterator: str) -> Any:
+        limit = min(self._functions.batch_size(self.function), 1000)
+        errors = self._client.exceptions
+        try:
+            return self._client.get_records(ShardIterator=iterator, Limit=limit)
+        # DynamoDB Local calls an iterator trimmed if it was made while the shard was empty.
+        except (errors.ExpiredIteratorException, errors.TrimmedDataAccessException):
+            return self._client.get_records(ShardIterator=self._new_iterator(shard), Limit=limit)
 
 
 class Pump:

@@ -1,0 +1,104 @@
+"""From what each activity uses to a month's bill. docs/cost.md explains the assumptions."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from benchmarks.cost.meter import Usage, gigabytes_of, slowed
+from chalicelib.storage.tables import TABLES
+
+_GB = 2**30
+# Dollars for one of each, and the line that it is billed under. US East (N. Virginia), no free tier.
+PRICES = {
+    "alarms": ("Alarms", 0.10),
+    "metric_months": ("Alarms", 0.30),
+    "api_calls": ("API Gateway", 3.50e-6),
+    "invocations": ("Lambda", 0.20e-6),
+    "gb_seconds": ("Lambda", 0.0000166667),
+    "write_units": ("DynamoDB calls", 0.625e-6),
+    "read_units": ("DynamoDB calls", 0.125e-6),
+    "stored_table_bytes": ("DynamoDB storage and recovery", (0.25 + 0.20) / _GB),
+    "s3_writes": ("S3", 5e-6),
+    "s3_reads": ("S3", 0.4e-6),
+    "stored_file_bytes": ("S3", 0.023 / _GB),
+    "log_bytes": ("Logs", (0.50 + 0.03) / _GB),
+    "bytes_out": ("Data out", 0.09 / _GB),
+    "kms_calls": ("KMS", 3e-6),
+}
+_MINUTES = 30 * 24 * 60
+_HOURS = _MINUTES / 60
+_SINGLY = 0.2  # The share of payments that come one at a time; the rest are in spreadsheets.
+ROWS_A_FILE = 100
+_SENDINGS = 2  # Each payment is corrected once.
+_COLD_SHARE = 0.02
+_COLD_START_SECONDS = 2.0
+READ_MIX = {"look-up": 0.3, "search": 0.2, "report": 0.3, "page": 0.2}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    stored: int
+    a_year: int
+    reads_a_month: int
+
+
+@dataclass(frozen=True)
+class Measured:
+    once: dict[str, Usage]  # What does not depend on the catalogue's size.
+    by_size: dict[int, dict[str, Usage]]  # What does, at two sizes.
+    periods: dict[str, int]  # Of each schedule, in seconds.
+    alarms: int
+
+    def at(self, stored: int) -> dict[str, Usage]:
+        """Carried on in a straight line, which is never allowed to fall."""
+        (few, small), (many, large) = sorted(self.by_size.items())
+        reach = max(0, stored - few) / (many - few)
+        grown = {name: small[name] + _times(large[name] - small[name], reach) for name in small}
+        return self.once | grown
+
+
+def monthly_bill(scenario: Scenario, measured: Measured) -> Counter[str]:
+    usage, bill = _monthly_usage(scenario, measured), Counter[str]()
+    for unit, (line, price) in PRICES.items():
+        bill[line] += usage[unit] * price
+    return bill
+
+
+def _monthly_usage(scenario: Scenario, measured: Measured) -> Usage:
+    each, reads = measured.at(scenario.stored), scenario.reads_a_month
+    sent = scenario.a_year / 12 * _SENDINGS
+    singles, rows = sent * _SINGLY, sent * (1 - _SINGLY)
+    writes = singles + rows / ROWS_A_FILE
+    runs = {name: _MINUTES * 60 / seconds for name, seconds in measured.periods.items()}
+    busy_snapshots = min(runs["snapshot"], writes)
+    times = {
+        "single payment": singles,
+        "spreadsheet row": rows,
+        "idle sweep": runs["sweep"],
+        "idle snapshot": runs["snapshot"] - busy_snapshots,
+        "snapshot": busy_snapshots,
+        "first report": reads * _COLD_SHARE,
+        "stored payment": scenario.stored,
+    } | {kind: reads * share for kind, share in READ_MIX.items()}
+    usage = sum((_times(each[name], count) for name, count in times.items()), Counter[str]())
+
+    cold_starts = dict.fromkeys(("publish", "catalogue_articles"), writes)
+    cold_starts |= {"api_handler": writes + reads * _COLD_SHARE, "snapshot": runs["snapshot"]}
+    cold_starts["sweep"] = runs["sweep"] * _COLD_SHARE
+    for function, count in cold_starts.items():
+        usage["gb_seconds"] += (
+            count * slowed(function, _COLD_START_SECONDS) * gigabytes_of(function)
+        )
+
+    per_payment = each["single payment"]["table_bytes"] * _SENDINGS
+    usage["stored_table_bytes"] = scenario.stored * per_payment
+    # DynamoDB asks KMS for a table's key at most every five minutes for each caller.
+    callers = 2 * runs["sweep"] + runs["snapshot"] + 8 * writes
+    usage["kms_calls"] = callers + min(reads, len(TABLES) * _MINUTES / 5)
+    usage["alarms"] = measured.alarms
+    usage["metric_months"] = min(1.0, writes * _COLD_SHARE / _HOURS)
+    return usage
+
+
+def _times(usage: Usage, count: float) -> Usage:
+    return Counter({name: amount * count for name, amount in usage.items()})
