@@ -145,7 +145,9 @@ def test_dates_that_a_spreadsheet_rewrote_are_read_in_their_columns_order():
     rows = [{ONLINE: issn(n), "Added on Date": date} for n, date in enumerate(written)]
     dates = [each.record["created_date"] for each in read_journals(table(*rows)).journals]
     assert dates == ["2015-03-04T21:31:00Z", "2015-12-25T21:05:10Z"]
-    assert [p.kind for p in read_journals(table(rows[0])).problems.problems()] == ["date_order"]
+    assert [p.kind for p in read_journals(table(rows[0])).problems.problems()] == [
+        "date_order_assumed"
+    ]
 
 
 def test_every_row_is_a_journal_or_is_reported():
@@ -224,6 +226,7 @@ def test_a_dumps_unknown_fields_are_kept_and_its_private_ones_are_not():
         (b'{"a": 1}\n{"b": ', "Line 2"),
         (b"Name,Cost\nA,1\n", "Its headers begin: 'Name', 'Cost'"),
         (b"DOI,Journal,ISSN,Publisher,APC paid\n10.5555/a,Moss,1234-5679,P,5\n", "return"),
+        ('[{"bibjson": {"title": "江尽"}}]'.encode("gbk"), "not UTF-8"),
         (b"%PDF-1.7", "PDF"),
         (archive(batch=b"[]" * 9000)[:-40], "damaged"),
     ],

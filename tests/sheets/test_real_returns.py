@@ -1,7 +1,9 @@
 import json
 from decimal import Decimal
 from functools import cache
+from statistics import median
 
+from chalicelib.domain.money import cost
 from chalicelib.sheets.returns import read_return
 
 # Too slow for every run: `python -m benchmarks.spreadsheets` checks its figures.
@@ -22,6 +24,13 @@ def test_every_real_file_gives_its_own_count_and_total(real_data):
         for name, want in files.items()
     }
     assert figures["openapc/fwf-2018.xlsx"]["header_row"] == 3
+
+
+def test_wellcomes_return_gives_wellcomes_published_figures(real_data):
+    entries = read(real_data / "funder-returns/wellcome-2013-14.csv").entries()
+    costs = [cost(payment) for entry in entries for payment in entry["draft"]["record"]["jm:apc"]]
+    assert (len(costs), sum(costs)) == (2556, Decimal("4694428.38"))
+    assert median(each for each in costs if each > 0) == 1800
 
 
 def test_the_three_footer_rows_of_the_coaf_return_are_skipped_and_reported(real_data):

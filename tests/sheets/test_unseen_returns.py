@@ -222,7 +222,9 @@ def test_figures_under_the_total_are_pointed_out():
 def test_a_sign_that_several_currencies_share_is_understood_only_in_their_columns():
     crowns = with_costs("12 000,50 kr", "kr. 900", "100:-", header="Cost (SEK)")
     assert crowns.report["stated_totals"] == {"SEK": Decimal("13000.50")}
-    assert with_costs("¥150,000", header="Cost (JPY)").report["stated_totals"] == {"JPY": 150_000}
+    assert with_costs("¥１５０，０００", header="Cost (JPY)").report["stated_totals"] == {
+        "JPY": 150_000
+    }
     assert with_costs("900 kr", "¥150,000").costs == [None, None]
 
 

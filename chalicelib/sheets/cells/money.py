@@ -41,7 +41,9 @@ _LOCAL_SIGNS = {
 _PLAIN = re.compile(r"[0-9]{1,9}(\.[0-9]{1,2})?")
 _NO_CHARGE = re.compile(r"free( of charge)?|waived|waiver|no (charge|cost|fee)|zero", re.IGNORECASE)
 _FIGURES = re.compile(r"[.,]?[0-9](?:[0-9.,' ]*[0-9])?")
-_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\u2019\u02bc`", "---'''")
+_LOOKALIKES = str.maketrans(
+    "\u2212\u2013\u2014\u2019\u02bc`０１２３４５６７８９．，－", "---'''0123456789.,-"
+)
 _GROUPED = re.compile(
     r"[0-9]*|[1-9][0-9]{0,2}([.,' ])[0-9]{3}(\1[0-9]{3})*|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}"
 )

@@ -24,7 +24,7 @@ def is_dump(content: Content) -> bool:
 
 def read_dump(content: Content, log: ProblemLog, encoding: str | None) -> Iterator[StatedJournal]:
     """Entries are numbered from 1, through all the batches of an archive."""
-    entries = (entry for batch in _batches(content) for entry in _entries(batch, log, encoding))
+    entries = (entry for batch in _batches(content) for entry in _entries(batch, encoding))
     for number, entry in enumerate(entries, start=1):
         if number > limits.MAX_ROWS:
             raise limits.too_many_rows()
@@ -63,13 +63,13 @@ def _batches(content: Content) -> Iterator[Content]:
         raise damaged(error) from None
 
 
-def _entries(batch: Content, log: ProblemLog, stated_encoding: str | None) -> Iterator[object]:
+def _entries(batch: Content, stated_encoding: str | None) -> Iterator[object]:
     if sum(map(len, batch.blocks())) > limits.MAX_FILE_BYTES:  # It is parsed whole, in memory.
         limit = limits.MAX_FILE_BYTES // limits.MEGABYTE
         raise TooLarge(f"A batch of JSON is past the limit of {limit} MB. Split it into several.")
     encoding = detect_encoding(batch, stated_encoding)
     if encoding.note:
-        log.add(None, None, None, "info", encoding.note, "encoding")
+        raise BadInput.at("encoding", "This JSON is not UTF-8. Save it so, or name its encoding.")
     text = encoding.open(batch).read()
     if re.match(r"\s*\{[^\r\n]*\}[ \t]*[\r\n]\s*\{", text):
         yield from _lines(text)

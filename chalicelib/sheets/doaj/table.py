@@ -72,7 +72,7 @@ class DoajTable:
             )
         self.is_price_list = PRICES in self.names and self.names.keys() <= PRICE_LIST
         for note in self._sheet.notes:
-            log.add(None, None, None, "info", note, "encoding")
+            log.add(None, None, None, "info", note, "encoding_assumed")
 
     def columns(self) -> dict[str, str]:
         """What each header was taken for."""
@@ -90,7 +90,7 @@ class DoajTable:
             else:
                 self._read_row(journal, cells)
             if fault := self._sheet.faults.get(number):
-                self._log.add(number, None, None, "warning", fault, "quoting")
+                self._log.add(number, None, None, "warning", fault, "quotation_marks")
             yield journal
 
     def _body(self) -> Iterator[Row]:
@@ -176,7 +176,9 @@ class DoajTable:
             self._orders[position] = "mdy" if month_first else "dmy"
             if "either" in evidence and not {"dmy", "mdy"} & set(evidence):
                 message = "The dates could be day or month first. They were read day first."
-                self._log.add(None, self._label(position), None, "warning", message, "date_order")
+                self._log.add(
+                    None, self._label(position), None, "warning", message, "date_order_assumed"
+                )
         return self._orders[position]
 
     def _read_combined(self, journal: StatedJournal, cells: dict[str, str]) -> Json:
