@@ -80,12 +80,7 @@ class Matcher:
         leaves = list(_leaves(node))
         if isinstance(node, And) and len(leaves) <= _MOST_JOINS and not _matches_without_hits(node):
             return _joined([self._match(operand) for operand in node.operands])
-        # Every match of a plain AND has every word, so rarity would hardly change the order.
-        rarity = "(1 + 10 * ln(1 + 1e6 / count(*) OVER ()))::INTEGER" if _has_or(node) else "1"
-        scores = {
-            leaf: f"SELECT doc, score * {rarity} AS score FROM ({self._scores(leaf)})"
-            for leaf in dict.fromkeys(leaves)
-        }
+        scores = {leaf: self._scores(leaf) for leaf in dict.fromkeys(leaves)}
         pooled, test, inverted = _pool(node, scores)
         total = "sum(score)::BIGINT AS score"
         return Match(f"SELECT doc, {total} FROM ({pooled}) GROUP BY doc HAVING {test}", inverted)
@@ -265,7 +260,3 @@ def _leaves(node: Node) -> Iterator[Term | Range]:
             yield from _leaves(operand)
     else:
         yield node
-
-
-def _has_or(node: Node) -> bool:
-    return isinstance(node, Or) or (isinstance(node, And) and any(map(_has_or, node.operands)))

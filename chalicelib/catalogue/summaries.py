@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from chalicelib.domain.jsonio import Json
-from chalicelib.domain.money import to_pence_precision
+from chalicelib.domain.money import PENNY, to_pence_precision
 
 _NOTHING: Sequence[Any] = (0, 0, 0, 0, 0, 0, 0, None, None, None, None)
 # What each figure is sorted by.
@@ -63,4 +63,6 @@ def summary_of(row: Sequence[Any] | None, *, spread: bool) -> Json:
 
 def pounds(pence: float | Decimal | None) -> Decimal | None:
     """A quartile of whole pence is a multiple of a quarter, which a float holds exactly."""
+    if type(pence) is int:
+        return pence * PENNY
     return None if pence is None else to_pence_precision(Decimal(pence) / 100)

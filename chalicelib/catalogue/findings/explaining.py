@@ -20,6 +20,7 @@ from chalicelib.domain.findings import (
 )
 from chalicelib.domain.jsonio import Json
 from chalicelib.domain.list_prices import ASSUMED_VAT_PERCENT
+from chalicelib.domain.money import PENNY
 from chalicelib.domain.names import licence_name
 from chalicelib.domain.wording import in_a_list, list_price_text, money, payments_text
 
@@ -108,7 +109,7 @@ def _above_list_price(case: Case, facts: Json) -> AnyFinding:
     )
     paid = Price(amount=_amount(evidence["found"]), currency=evidence["currency"])
     vat_assumed = evidence["reason"] == "vat_assumed"
-    basis = f"allowing {ASSUMED_VAT_PERCENT}% for VAT" if vat_assumed else "without VAT"
+    basis = f"once {ASSUMED_VAT_PERCENT}% VAT is taken out" if vat_assumed else "without VAT"
     above = round(100 * evidence["found"] / evidence["expected"] - 100)
     message = (
         f"This payment is {money(paid.amount, paid.currency)} {basis}, which is {above:,}% above "
@@ -239,7 +240,7 @@ def _briefs(payments: Iterable[Json]) -> list[PaymentBrief]:
 
 
 def _amount(pence: int) -> Decimal:
-    return Decimal(pence).scaleb(-2)
+    return pence * PENNY
 
 
 _EXPLANATIONS: dict[Kind, Callable[[Case, Json], AnyFinding]] = {

@@ -1,9 +1,4 @@
-"""The tables and views that the rules share.
-
-- `usual_prices`: for each venue and year, the quartiles of articles that have one payment.
-- `open_payments`: those to a listed journal that can be taken as open when the article came out.
-- `list_prices`: each of those with the list price that it is compared with.
-"""
+"""What the rules share: journals' usual prices, when they were open, and their list prices."""
 
 from decimal import Decimal
 
@@ -15,6 +10,7 @@ from chalicelib.domain.rates import gbp_rate
 ENOUGH_PEERS = 6
 
 _QUARTILES = "quantile_cont(price, [0.25, 0.5, 0.75])::BIGINT[] AS quartiles"
+# For each venue and year, over the articles that have one payment.
 _USUAL_PRICES = f"""
 CREATE OR REPLACE TABLE usual_prices AS
 WITH prices AS MATERIALIZED (
@@ -32,7 +28,7 @@ UNION ALL SELECT venue, year, NULL, all_years.peers, all_years.quartiles FROM ye
 """
 
 # Where the directory does not say when a journal became open, what others report is the evidence.
-_OPEN_PAYMENTS = f"""
+_OPEN_SOURCES = f"""
 CREATE OR REPLACE TABLE reported_types AS
 SELECT journal_doc, min(year) FILTER (hybrid < stated) AS first_open_year,
     max(year) FILTER (hybrid > 1 AND 2 * hybrid >= stated) AS last_hybrid_year
@@ -42,53 +38,59 @@ FROM (
     WHERE stated_oa_type IS NOT NULL AND slot = 1 AND year > 0 GROUP BY journal_doc, year
 ) GROUP BY journal_doc;
 
+-- It carries what the rules need from the directory, so that each makes one join.
 CREATE OR REPLACE TABLE open_sources AS
-SELECT *, coalesce(publisher_key IN (
-    SELECT publisher_key FROM sources WHERE journal_doc IS NULL AND publisher_key IS NOT NULL
-        AND source IN (SELECT source FROM {PAYMENTS} WHERE stated_oa_type = 'hybrid')
-    GROUP BY publisher_key HAVING count(DISTINCT venue) >= 2
-), false) AS sells_hybrid
-FROM sources LEFT JOIN reported_types USING (journal_doc) WHERE journal_doc IS NOT NULL;
-
-CREATE OR REPLACE VIEW open_payments AS
-SELECT doc, slot, sole, owner, institution, year, day, price, ex_vat, amount, native_vat, currency,
-    cc_licences, stated_oa_type, venue, journal_doc, listed_year, publisher_key
-FROM {PAYMENTS} JOIN open_sources USING (source)
-WHERE {LISTED_THEN} AND CASE
-    WHEN oa_start IS NOT NULL OR stated_oa_type = 'oa' THEN true
-    WHEN year <= last_hybrid_year + 1 THEN false
-    ELSE year >= least(first_open_year, listed_year) OR NOT sells_hybrid END
+SELECT sources.*, first_open_year, last_hybrid_year, cc_offered,
+    NOT has_apc AND has_other_charges IS NOT TRUE AS charges_nothing,
+    CASE WHEN has_apc THEN currencies[1] END AS main_currency, prices[1] * 100 AS main_price,
+    price_date[:4]::INTEGER AS price_year,
+    coalesce(publisher_key IN (
+        SELECT publisher_key FROM sources WHERE journal_doc IS NULL AND publisher_key IS NOT NULL
+            AND source IN (SELECT source FROM {PAYMENTS} WHERE stated_oa_type = 'hybrid')
+        GROUP BY publisher_key HAVING count(DISTINCT venue) >= 2
+    ), false) AS sells_hybrid
+FROM sources JOIN journals.listed ON doc = journal_doc LEFT JOIN reported_types USING (journal_doc)
 """
 
-_LIST_PRICES = """
-CREATE OR REPLACE TABLE offers AS
-SELECT doc AS journal_doc, price_date[:4]::INTEGER AS price_year,
-    unnest(currencies) AS list_currency, unnest(prices) * 100 AS list_price,
-    generate_subscripts(prices, 1) AS list_place
-FROM journals.listed WHERE has_apc;
 
-CREATE OR REPLACE VIEW offered AS
-SELECT doc, slot, sole, institution, venue, year, day, price, ex_vat, amount, native_vat, currency,
-    main.price_year, coalesce(own.list_currency, main.list_currency) AS list_currency,
-    coalesce(own.list_price, main.list_price) AS list_price,
-    coalesce(own.list_place, 1) AS list_place
-FROM open_payments JOIN (FROM offers WHERE list_place = 1) main USING (journal_doc)
-LEFT JOIN (FROM offers WHERE list_place > 1) own
-    ON own.journal_doc = main.journal_doc AND own.list_currency = currency
-WHERE price IS NOT NULL;
+def open_payments(columns: str, condition: str) -> str:
+    """Those to a listed journal that can be taken as open when the article came out."""
+    return f"""SELECT {columns} FROM {PAYMENTS} JOIN open_sources USING (source)
+    WHERE {condition} AND {LISTED_THEN} AND CASE
+        WHEN oa_start IS NOT NULL OR stated_oa_type = 'oa' THEN true
+        WHEN year <= last_hybrid_year + 1 THEN false
+        ELSE year >= least(first_open_year, listed_year) OR NOT sells_hybrid END"""
 
-CREATE OR REPLACE VIEW list_prices AS
-SELECT *, round(list_price * rate)::BIGINT AS list_pence
-FROM offered JOIN rates USING (list_currency, day)
+
+def with_list_price(condition: str) -> str:
+    """Open payments, each with the list price that it is compared with."""
+    columns = """doc, slot, institution, venue, journal_doc, year, day, price, ex_vat, amount,
+        native_vat, currency, price_year, main_currency, main_price"""
+    payments = open_payments(columns, f"{condition} AND main_currency IS NOT NULL")
+    return f"""SELECT *, round(list_price * rate)::BIGINT AS list_pence FROM (
+        SELECT *, CASE WHEN own_place IS NULL THEN main_currency ELSE currency END AS list_currency,
+            coalesce(own_price, main_price) AS list_price, coalesce(own_place, 1) AS list_place
+        FROM ({payments}) LEFT JOIN further_prices USING (journal_doc, currency)
+    ) JOIN rates USING (list_currency, day)"""
+
+
+_FURTHER_PRICES = """
+CREATE OR REPLACE TABLE further_prices AS
+SELECT doc AS journal_doc, unnest(currencies[2:]) AS currency,
+    unnest(prices[2:]) * 100 AS own_price, generate_subscripts(prices[2:], 1) + 1 AS own_place
+FROM journals.listed WHERE len(prices) > 1
 """
 _RATES = {"list_currency": "VARCHAR", "day": "INTEGER", "rate": "DOUBLE"}
-_MISSING_RATES = """
-SELECT DISTINCT list_currency, day FROM offered EXCEPT SELECT list_currency, day FROM rates"""
+_MISSING_RATES = f"""
+SELECT unnest([main_currency, coalesce(currency, 'GBP')]), day FROM (
+    SELECT DISTINCT main_currency, currency, day FROM {PAYMENTS} JOIN open_sources USING (source)
+    WHERE main_currency IS NOT NULL
+) EXCEPT SELECT list_currency, day FROM rates"""
 
 
 def lay_groundwork(catalogue: Catalogue) -> None:
     catalogue.derived("rates", [], lambda: catalogue.database.create("rates", _RATES))
-    for statements in (_USUAL_PRICES, _OPEN_PAYMENTS, _LIST_PRICES):
+    for statements in (_USUAL_PRICES, _OPEN_SOURCES, _FURTHER_PRICES):
         catalogue.execute(statements)
     rates = [(*wanted, _rate(*wanted)) for wanted in catalogue.rows(_MISSING_RATES)]
     catalogue.database.insert("rates", _RATES, rates)

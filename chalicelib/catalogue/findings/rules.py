@@ -4,7 +4,7 @@ A rule selects the `doc` and `slot` of a payment, and any of the other columns o
 docs/findings.md says why each limit is where it is.
 """
 
-from chalicelib.catalogue.findings.groundwork import ENOUGH_PEERS
+from chalicelib.catalogue.findings.groundwork import ENOUGH_PEERS, open_payments, with_list_price
 from chalicelib.catalogue.payments import JOINED_PAYMENTS, PAYMENTS
 from chalicelib.domain import list_prices
 from chalicelib.domain.findings import Kind
@@ -47,7 +47,7 @@ WITH several AS MATERIALIZED (
 ), usual_of_article AS (
     SELECT doc, coalesce(max(quartiles[2]), max(list_pence)) AS usual FROM several
     LEFT JOIN usual_prices USING (venue, year)
-    LEFT JOIN (SELECT doc, slot, list_pence FROM list_prices WHERE NOT sole) USING (doc, slot)
+    LEFT JOIN (SELECT doc, slot, list_pence FROM ({with_list_price("NOT sole")})) USING (doc, slot)
     GROUP BY doc
 ), paid AS MATERIALIZED (
     FROM several JOIN usual_of_article USING (doc) WHERE cost > 0 AND own_total > 0
@@ -85,7 +85,7 @@ WITH compared AS (
         round(CASE WHEN NOT native THEN net WHEN vat_assumed THEN amount / {_WITH_VAT}::DOUBLE
             ELSE amount END) AS found,
         CASE WHEN native THEN list_price ELSE list_pence END AS expected, list_currency
-    FROM list_prices
+    FROM ({with_list_price("price > 0")})
 ), above AS MATERIALIZED (
     FROM compared WHERE expected > 0 AND found * 100 > expected::DOUBLE * (100 + tolerance)
 )
@@ -101,20 +101,17 @@ FROM above ANTI JOIN (
     QUALIFY count(DISTINCT institution) OVER (PARTITION BY venue, peer_year) >= 3
 ) USING (doc, slot)"""
 
-_NO_APC_LISTED = """
-SELECT doc, slot, price AS at_stake FROM open_payments WHERE price > 0 AND journal_doc IN (
-    SELECT doc FROM journals.listed WHERE NOT has_apc AND has_other_charges IS NOT TRUE)
+_NO_APC_LISTED = f"""
+{open_payments("doc, slot, price AS at_stake", "price > 0 AND charges_nothing")}
 -- If several institutions paid, it did charge, or they are members' shares in a consortium.
 QUALIFY count(DISTINCT institution) OVER (PARTITION BY journal_doc) < 3"""
 
+# Work by some governments' staff is CC0 in any journal.
+_UNOFFERED = f"""cc_licences > 0 AND cc_offered > 0
+    AND cc_licences & (cc_offered | {licence_bits(["CC0"])}) = 0"""
 _LICENCE_NOT_OFFERED = f"""
 WITH unoffered AS (
-    SELECT doc, slot, owner, cc_licences, publisher_key AS publisher, year, listed_year
-    FROM open_payments JOIN (
-        SELECT doc AS journal_doc, cc_offered FROM journals.listed WHERE cc_offered > 0
-    ) USING (journal_doc)
-    -- Work by some governments' staff is CC0 in any journal.
-    WHERE cc_licences > 0 AND cc_licences & (cc_offered | {licence_bits(["CC0"])}) = 0
+    {open_payments("doc, slot, owner, cc_licences, publisher, year, listed_year", _UNOFFERED)}
     -- If several of its articles have the licence, it is the directory that is behind.
     QUALIFY count_if(slot = 1) OVER (PARTITION BY journal_doc, cc_licences) < 3
 ), in_use AS (
@@ -126,9 +123,8 @@ SELECT doc, min(slot) AS slot FROM unoffered LEFT JOIN in_use USING (publisher, 
 -- Publishers have been dropping restrictive licences, so an old article may rightly have one.
 WHERE NOT coalesce(year < listed_year AND year <= last_used, false) GROUP BY doc, owner"""
 
-_OA_TYPE_CONFLICT = """
-SELECT doc, min(slot) AS slot FROM open_payments WHERE stated_oa_type = 'hybrid'
-GROUP BY doc, owner"""
+_OA_TYPE_CONFLICT = f"""
+{open_payments("doc, min(slot) AS slot", "stated_oa_type = 'hybrid'")} GROUP BY doc, owner"""
 
 _FUNDS_EXCEED_PAYMENT = f"""
 SELECT doc, slot, funded AS found, funded - cost - coalesce(additional, 0) AS at_stake
