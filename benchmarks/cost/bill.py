@@ -7,7 +7,7 @@ from benchmarks.cost.meter import Usage, gigabytes_of, slowed
 from chalicelib.storage.tables import TABLES
 
 _GB = 2**30
-# Dollars for one of each, and the line that it is billed under. US East (N. Virginia), no free tier.
+# The line that each unit is billed under, and its dollars in US East with no free tier.
 PRICES = {
     "alarms": ("Alarms", 0.10),
     "metric_months": ("Alarms", 0.30),

@@ -31,7 +31,8 @@ class Call:
         self._role = role
         given = request.query_params
         self.parameters = {name: given.getlist(name) for name in given} if given else {}
-        self._query_key = self.parameters.pop("api_key", [None])[-1]
+        keys = self.parameters.pop("api_key", [])
+        self._query_key: str | None = keys[-1] if keys else None
 
     @property
     def caller(self) -> Account:

@@ -47,7 +47,7 @@ class _Response(Response):
 def to_response(reply: Reply, request: Request, backend: Backend) -> Response:
     body = reply.body if isinstance(reply.body, str | bytes) else dumps(reply.body)
     headers = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"} | reply.headers
-    if body:
+    if body or reply.status == 200:  # An export with no rows is still of its type.
         headers["Content-Type"] = reply.content_type
     if reply.status == 200 and _exceeds_payload(body):
         key, bucket = f"exports/{secrets.token_hex(16)}", Bucket(backend)

@@ -1,5 +1,6 @@
 """The `apc-monitor` command."""
 
+import io
 import sys
 
 import typer
@@ -40,6 +41,9 @@ cli.add_typer(journals.commands, name="journals")
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A terminal with no £ must not end the command.
+            stream.reconfigure(errors="backslashreplace")
     try:
         cli()
     except DomainError as error:

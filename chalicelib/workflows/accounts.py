@@ -48,9 +48,11 @@ def admit_write(
     raise RateLimited(message, retry_after=60 - second)
 
 
-def create_account(backend: Backend, wanted: NewAccount) -> tuple[Account, str]:
+def create_account(
+    backend: Backend, wanted: NewAccount, *, account_id: str | None = None
+) -> tuple[Account, str]:
     """The account and its key, which cannot be had again."""
-    account_id = new_account_id()
+    account_id = account_id or new_account_id()
     key = new_key(account_id)
     account = Account(
         id=account_id, created_date=clock.now(), key_hash=hash_key(key), **dict(wanted)

@@ -255,6 +255,8 @@ def test_a_byte_order_mark_or_a_charset_is_fine(sandbox, admin, encoding, conten
 
 def test_unknown_routes_methods_and_parameters_get_the_error_shape(admin):
     assert admin.get("/nothing/here").json()["status"] == "not_found"
+    assert admin.call("TRACE", "/health").json()["status"] == "method_not_allowed"
+    assert admin.get("/export?format=jsonl").headers["Content-Type"] == "application/x-ndjson"
     assert admin.put("/health").headers["Allow"] == "GET"
     assert admin.get("/health?colour=red").json()["problems"][0]["field"] == "colour"
     assert "'pageSize'" in admin.get("/requests?pagesize=3").json()["error"]

@@ -23,10 +23,12 @@ def test_every_acknowledged_request_takes_effect_once_over_a_long_run(backend, c
 
 
 @pytest.mark.parametrize("table", ["core", "links", "register", "uploads", "catalogue"])
-def test_the_checks_fail_when_a_tables_writes_lose_their_conditions(backend, table, capsys):
-    simulation = Simulation(backend, SEED, unconditional=table)
+def test_the_checks_fail_when_a_tables_writes_lose_their_conditions(
+    backend, table, capsys, monkeypatch
+):
+    simulation = Simulation(backend, SEED)
     with pytest.raises(AssertionError) as failure:
-        simulation.run(3000, check_every=25)
+        simulation.run_without_conditions(table, monkeypatch)
     with capsys.disabled():
         cause = str(failure.value).splitlines()[0][:70]
-        print(f"\n{table}: caught after {simulation.operations:,} operations ({cause})")
+        print(f"\n{table}: caught after {simulation.operations:,} operations ({cause})", flush=True)

@@ -22,9 +22,9 @@ _MAY_LOSE_RECORDS = ("publish", "process_uploads")
 
 
 class Runtime:
-    def __init__(self, backend, random, unconditional=None):
+    def __init__(self, backend, random):
         self.random = random
-        self.aws = UnreliableAws(backend.settings, random, self._maybe_race, unconditional)
+        self.aws = UnreliableAws(backend.settings, random, self._maybe_race)
         self.rivals = [self.deliver_something]
         self.racing = True
         self.finishes = Counter()  # How often each request's ending was written.

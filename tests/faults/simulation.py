@@ -1,6 +1,7 @@
 """Institutions at work on an unreliable platform, and the checks that must hold afterwards."""
 
 import random
+import secrets
 import statistics
 import time
 from collections import Counter
@@ -16,18 +17,26 @@ from tests.faults.institutions import Institution
 from tests.faults.runtime import Broken, Runtime
 
 
-def skip_waiting(monkeypatch):
-    """Sleeping moves the clock on at once, so that back-offs and grace periods cost nothing."""
-    slept, monotonic = [0.0], time.monotonic
-    monkeypatch.setattr(time, "sleep", lambda seconds: slept.__setitem__(0, slept[0] + seconds))
-    monkeypatch.setattr(time, "monotonic", lambda: monotonic() + slept[0])
+def take_over_time_and_chance(monkeypatch):
+    """Waiting costs nothing, and neither ids nor a busy machine change what a seed does."""
+    now, chance = [time.monotonic()], random.Random(0)
+
+    def pass_time(seconds=0.002):
+        now[0] += seconds
+        return now[0]
+
+    monkeypatch.setattr(time, "sleep", pass_time)
+    monkeypatch.setattr(time, "monotonic", pass_time)
+    monkeypatch.setattr(secrets, "token_hex", lambda size: chance.randbytes(size).hex())
+    for draw in ("random", "uniform"):  # The pauses between attempts, ours and the SDK's.
+        monkeypatch.setattr(random, draw, getattr(chance, draw))
 
 
 class Simulation:
-    def __init__(self, backend, seed, unconditional=None):
+    def __init__(self, backend, seed):
         self.backend = backend
         self.random = random.Random(seed)
-        self.runtime = Runtime(backend, self.random, unconditional)
+        self.runtime = Runtime(backend, self.random)
         self.institutions = [Institution(n, backend, self.runtime) for n in range(5)]
         self.runtime.rivals = [self.runtime.deliver_something] * 3 + [self._operate]
         self.operations = 0
@@ -39,6 +48,13 @@ class Simulation:
             chances = self.runtime.settle()
             self.check()
             self.runtime.resume(chances)
+
+    def run_without_conditions(self, table, monkeypatch):
+        """Races alone, on few articles, show soonest what a missing condition does."""
+        monkeypatch.setattr("tests.faults.institutions.SHARED_ARTICLES", 6)
+        self.runtime.aws.drop_conditions(table)
+        self.runtime.aws.calm()
+        self.run(2000, check_every=20)
 
     def work(self, operations):
         end = self.operations + operations

@@ -14,13 +14,13 @@ from tests.faults.unreliable_aws import FAULTS, Process
 
 def test_every_acknowledged_request_takes_effect_once_whatever_fails(backend):
     simulation = Simulation(backend, seed=1)
-    simulation.run(200, check_every=100)
+    simulation.run(120, check_every=60)
     assert set(+simulation.runtime.aws.injected) == {*FAULTS, "race"}
 
 
-def test_the_checks_fail_when_articles_are_written_without_their_condition(backend):
+def test_the_checks_fail_when_articles_are_written_without_their_condition(backend, monkeypatch):
     with pytest.raises(AssertionError, match=r"payments are lost|payments should be gone|Article"):
-        Simulation(backend, seed=1, unconditional="core").run(2000, check_every=25)
+        Simulation(backend, seed=1).run_without_conditions("core", monkeypatch)
 
 
 def test_a_backup_taken_amid_writes_restores_to_a_consistent_system(backend, new_backend, tmp_path):

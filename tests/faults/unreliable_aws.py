@@ -31,10 +31,9 @@ class Process(Backend):
 
 
 class UnreliableAws:
-    def __init__(self, settings, random, between_calls, unconditional=None):
-        """`unconditional` names a table whose writes lose their conditions."""
+    def __init__(self, settings, random, between_calls):
         self.random, self.between_calls = random, between_calls
-        self.unconditional = unconditional and f"{settings.stack}-{unconditional}"
+        self.unconditional = None
         self.chances = dict(FAULTS)
         self.injected = Counter()
         self.is_dead = False
@@ -68,6 +67,9 @@ class UnreliableAws:
         if self._happens("timed out"):
             raise ReadTimeoutError(endpoint_url=request.url)
         return response
+
+    def drop_conditions(self, table):
+        self.unconditional = f"{self.backend.settings.stack}-{table}"
 
     def calm(self):
         self.chances, self._outage = {}, 0

@@ -52,7 +52,7 @@ def _table(table: TableSpec, stage: Stage) -> Json:
         "TableName": table.full_name(stage.stack),
         "PointInTimeRecoverySpecification": {"PointInTimeRecoveryEnabled": True},
         "SSESpecification": {"SSEEnabled": True},
-        "DeletionProtectionEnabled": stage.name == "prod",
+        "DeletionProtectionEnabled": stage.name != "dev",
     }
     if table.has_ttl:
         properties["TimeToLiveSpecification"] = {"AttributeName": TTL_ATTRIBUTE, "Enabled": True}

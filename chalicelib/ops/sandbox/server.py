@@ -4,10 +4,12 @@ import base64
 import contextlib
 import sys
 from collections.abc import Iterable, Iterator
+from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 
-from chalicelib.api.errors import reply_to
+from chalicelib.api.errors import refusal, reply_to
+from chalicelib.api.replies import Reply
 from chalicelib.domain.errors import BadInput, DomainError, NotFound, TooLarge
 from chalicelib.domain.jsonio import dumps
 from chalicelib.ops.sandbox import bucket_links
@@ -45,11 +47,20 @@ class _Handler(BaseHTTPRequestHandler):
             else:
                 self._serve_app()
         except DomainError as error:
-            reply = reply_to(error)
-            headers = [("Content-Type", reply.content_type), ("Connection", "close")]
-            self._send(reply.status, headers, dumps(reply.body).encode())
+            self._refuse(reply_to(error))
 
     do_GET = do_HEAD = do_POST = do_PUT = do_PATCH = do_DELETE = do_OPTIONS = _handle
+
+    def send_error(self, code: int, message: str | None = None, explain: str | None = None) -> None:
+        """http.server's own refusals, which it would send as a page, and one of them as a 501."""
+        if code == HTTPStatus.NOT_IMPLEMENTED:
+            self._refuse(refusal(405, "No route takes this method."))
+        else:
+            self._refuse(refusal(400, f"This is not a usable request: {HTTPStatus(code).phrase}."))
+
+    def _refuse(self, reply: Reply) -> None:
+        headers = [("Content-Type", reply.content_type), ("Connection", "close")]
+        self._send(reply.status, headers, dumps(reply.body).encode())
 
     def _serve_app(self) -> None:
         body = self._body(_GATEWAY_LIMIT)
