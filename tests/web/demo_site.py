@@ -80,8 +80,7 @@ def _first(api, path, **parameters):
 def demo_site(*, stage="live", pumping=False):
     backend = local_backend(f"test-{uuid.uuid4().hex[:12]}")
     sandbox = Sandbox(backend, stage=stage, pumping=pumping)
-    contributor, publisher = load_demo(sandbox).values()
-    keys = {"admin": sandbox.admin_key, "contributor": contributor, "publisher": publisher}
+    keys = {"admin": sandbox.admin_key} | load_demo(sandbox)
     try:
         with sandbox:
             yield DemoSite(sandbox, keys)

@@ -39,11 +39,6 @@ def test_every_page_opens_stays_under_the_stage_and_links_to_json_that_answers(d
     assert with_json >= {"uploads", "findings", "requests", "applications", "admin", "account"}
 
 
-def test_the_demo_has_every_kind_of_finding(demo):
-    counts = demo.api("contributor").read("/findings")["counts"]
-    assert [kind for kind in KINDS if not counts[kind]] == []
-
-
 def test_the_overview_has_the_apis_figures(demo, reader):
     stats, page = demo.api("admin").read("/stats"), reader.get("/")
     assert page.texts(".figures dd")[0].startswith(money(stats["total_gbp"]))

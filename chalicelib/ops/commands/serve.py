@@ -3,6 +3,7 @@
 import errno
 import logging
 import os
+import shlex
 import signal
 import sys
 import threading
@@ -17,6 +18,12 @@ from chalicelib.api.routing import API_PREFIX
 from chalicelib.domain.errors import DomainError
 from chalicelib.ops.client import DEFAULT_PORT
 from chalicelib.ops.console import say
+
+_KEY_VARIABLES = {
+    "contributor": "APC_MONITOR_KEY",
+    "admin": "APC_MONITOR_ADMIN_KEY",
+    "publisher": "APC_MONITOR_PUBLISHER_KEY",
+}
 
 
 def serve(
@@ -52,7 +59,7 @@ def serve(
             raise
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: stopping.set())
-        keys = {"Operator (admin)": sandbox.admin_key or "as before"}
+        keys = {"admin": sandbox.admin_key} if sandbox.admin_key else {}
         if demo:
             from chalicelib.ops.demo.loading import load_demo
 
@@ -66,8 +73,12 @@ def serve(
 def _greet(url: str, keys: dict[str, str], kept_in: object) -> None:
     say(f"APC Monitor is running at {url}/")
     say(f"Its content is kept in {kept_in}." if kept_in else "Its content ends when it stops.")
-    say("\nKeys:")
-    for holder, key in keys.items():
-        say(f"  {holder}: {key}")
+    if "admin" not in keys:
+        say("Its keys are as before. To choose a new admin key, set APC_MONITOR_ADMIN_KEY.")
+    say("\nSign in with a key, or paste these into a terminal:")
+    say(f"  export APC_MONITOR_URL={url}")
+    own = {"contributor": keys["admin"]} if "admin" in keys else {}  # An admin can do everything.
+    for role, key in (own | keys).items():
+        say(f"  export {_KEY_VARIABLES[role]}={shlex.quote(key)}")
     say(f"\nTry:\n  curl {url}{API_PREFIX}/stats\n\nCtrl+C stops it.")
     sys.stdout.flush()

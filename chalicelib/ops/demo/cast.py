@@ -34,7 +34,7 @@ class DemoJournal(NamedTuple):
 
     @property
     def issn(self) -> str:
-        digits = f"9999{JOURNALS.index(self) + 1:03}"  # No real ISSN starts like this.
+        digits = f"9999{JOURNALS.index(self) + 1:03}"  # Far beyond the ISSNs in use.
         return str(issn.format(digits + issn.calc_check_digit(digits)))
 
     def bibjson(self) -> Json:

@@ -11,7 +11,7 @@ from chalicelib.ops.demo.cast import INSTITUTIONS, JOURNALS, NOT_YET_LISTED
 from chalicelib.ops.sandbox.system import Sandbox
 from chalicelib.storage.backend import Backend
 from chalicelib.workflows import accounts, applications, journals, submitting, uploads
-from chalicelib.workflows.demo_marker import is_demo, mark_as_demo
+from chalicelib.workflows.demo_marker import DEMO_ACCOUNT_ID, is_demo
 
 _PUBLISHER = "Open Lantern"
 _RETURN = """\
@@ -24,15 +24,15 @@ Total,,,,,"£4,320.00",
 
 
 def load_demo(sandbox: Sandbox) -> dict[str, str]:
-    """Gives keys to try it with, by their holders. A demo that was kept is not loaded again."""
+    """Gives keys to try it with, by role. A demo that was kept is not loaded again."""
     backend = sandbox.backend
     if is_demo(backend):
         return {}
     existing = {account.id: account for account in accounts.list_accounts(backend)}
     if set(existing) != {OPERATOR_ID}:
         raise Conflict("This sandbox has accounts, so invented data is kept out. Drop --demo.")
-    mark_as_demo(backend)
-    payers = {name: _account(backend, name, "contributor") for name in INSTITUTIONS}
+    ids = {next(iter(INSTITUTIONS)): DEMO_ACCOUNT_ID}
+    payers = {name: _account(backend, name, "contributor", ids.get(name)) for name in INSTITUTIONS}
     publisher, publisher_key = _account(backend, _PUBLISHER, "publisher")
     records = invented_records()
     for name, (payer, _) in payers.items():
@@ -46,14 +46,14 @@ def load_demo(sandbox: Sandbox) -> dict[str, str]:
     submitting.submit(backend, first, [Draft(action="delete", record=unknown)])
     _list_journals(sandbox, existing[OPERATOR_ID], publisher)
     sandbox.settle()
-    return {
-        f"{first.name} (contributor)": first_key,
-        f"{publisher.name} (publisher)": publisher_key,
-    }
+    return {"contributor": first_key, "publisher": publisher_key}
 
 
-def _account(backend: Backend, name: str, role: Role) -> tuple[Account, str]:
-    return accounts.create_account(backend, NewAccount(name=name, organisation=name, roles=[role]))
+def _account(
+    backend: Backend, name: str, role: Role, account_id: str | None = None
+) -> tuple[Account, str]:
+    wanted = NewAccount(name=name, organisation=name, roles=[role])
+    return accounts.create_account(backend, wanted, account_id=account_id)
 
 
 def _list_journals(sandbox: Sandbox, operator: Account, publisher: Account) -> None:
