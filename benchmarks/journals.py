@@ -57,7 +57,7 @@ def main() -> None:
     folder = support.real_data() / "doaj"
     with Sandbox(local_backend("journals")) as sandbox:
         client = ApiClient(sandbox.url, sandbox.admin_key)
-        started = time.perf_counter()
+        started, processor = time.perf_counter(), time.process_time()
         upload, seen = load(client, folder / "journals-2025-no-prices.csv")
         sandbox.settle()
         searchable = client.call("GET", "/search/journals/*")["total"]
@@ -66,6 +66,7 @@ def main() -> None:
         support.report(
             "Journals a second, from sent to searchable", JOURNALS / seconds, at_least=300
         )
+        print(f"  {JOURNALS / (time.process_time() - processor):,.0f} a second of processor time")
         slowing = rate(seen, 0, PART) / rate(seen, JOURNALS - PART, JOURNALS)
         support.report(f"Time a journal, last {PART:,} / first", slowing, at_most=1.3)
 
