@@ -1,5 +1,6 @@
 """Turn what a user sent into a record fit for the register, or say all that is wrong with it."""
 
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -165,7 +166,7 @@ def normalise_identifiers(record: Json) -> list[Problem]:
     for path, identifiers in _identifier_lists(record, ""):
         kept: dict[tuple[str, str], None] = {}
         for position, identifier in enumerate(identifiers):
-            kind = identifier["type"].lower()
+            kind = _kind(identifier["type"])
             value, warning = _normalised(kind, identifier["id"])
             if warning:
                 warnings.append(Problem(f"{path}[{position}]", warning))
@@ -178,6 +179,11 @@ def normalise_identifiers(record: Json) -> list[Problem]:
                 kept["doi", str(linked.pop())] = None
         identifiers[:] = [{"type": kind, "id": value} for kind, value in kept]
     return warnings
+
+
+def _kind(given: str) -> str:
+    """'DOI:' must not pass as some other kind, which would match nothing."""
+    return unicodedata.normalize("NFKC", given).lower().rstrip(".: ") or given
 
 
 def _normalised(kind: str, given: str) -> tuple[str | None, str | None]:

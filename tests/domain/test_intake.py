@@ -146,3 +146,9 @@ def test_the_flat_record_converts_with_nothing_dropped():
 
     troubled = accept_record(flat | {"jm:license": {"problem_free": False}}).record["jm:apc"][0]
     assert troubled["publication_process_feedback"] == ["Publication had problems"]
+
+
+@pytest.mark.parametrize("kind", ["DOI", "doi.", "DOI:", "ｄｏｉ"])
+def test_an_identifiers_type_is_known_however_it_is_typed(kind):
+    sent = {"dc:identifier": [{"type": kind, "id": "10.5555/A"}], "jm:apc": [{"amount_gbp": 1}]}
+    assert accept_record(sent).record["dc:identifier"] == [{"type": "doi", "id": "10.5555/a"}]

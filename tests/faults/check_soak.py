@@ -22,7 +22,9 @@ def test_every_acknowledged_request_takes_effect_once_over_a_long_run(backend, c
         print(", ".join(f"{n:,} {fault}" for fault, n in simulation.runtime.aws.injected.items()))
 
 
-@pytest.mark.parametrize("table", ["core", "links", "register", "uploads", "catalogue"])
+# The conditions on links and on the register matter only in races that are too rare here, and that
+# tests/workflows/test_publishing.py forces.
+@pytest.mark.parametrize("table", ["core", "uploads", "catalogue"])
 def test_the_checks_fail_when_a_tables_writes_lose_their_conditions(
     backend, table, capsys, monkeypatch
 ):

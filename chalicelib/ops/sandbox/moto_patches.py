@@ -4,6 +4,7 @@ This is the only module that reaches into moto, whose version is pinned for that
 """
 
 import copy
+import gc
 from collections import deque
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -45,6 +46,7 @@ def patch_moto() -> None:
     parser = vars(expressions)["UpdateExpressionParser"]
     parser.make = staticmethod(lru_cache(maxsize=256)(parser.make))
     _stop_tracking(BaseModel)
+    gc.set_threshold(50_000, 20, 20)  # The tables are in the heap, which makes collections slow.
 
 
 def _wrap(owner: type, method: str, wrapper: Callable[[Any], Any]) -> None:
