@@ -67,19 +67,17 @@ def changer(backend: Backend) -> Callable[[], None]:
     return change
 
 
-def snapshot(backend: Backend, endpoint: str) -> Cost:
-    changer(backend)()
-    return cold_task(backend, endpoint, _SNAPSHOT)
-
-
 def exports(backend: Backend, endpoint: str) -> None:
-    """Each near its format's limit, in a cold function. A route has 29 seconds."""
+    """Large ones in a cold function, and a snapshot, each beside its function's timeout."""
     for query in (
-        {"format": "csv", "oa_type": "oa", "date_paid_from": 2019},
-        {"format": "csv", "layout": "openapc", "oa_type": "oa", "date_paid_from": 2019},
+        {"format": "csv"},
+        {"format": "csv", "layout": "openapc"},
         {"format": "xlsx", "year": 2022},
         {"format": "jsonl"},
         {"format": "parquet"},
     ):
         cost = cold_call(backend, endpoint, event("/export", query))
         report(f"Cold export {query}, {cost.megabytes:,.0f} MB, seconds", cost.seconds, at_most=29)
+    changer(backend)()
+    cost = cold_task(backend, endpoint, _SNAPSHOT)
+    report(f"A snapshot, {cost.megabytes:,.0f} MB, seconds", cost.seconds, at_most=840)

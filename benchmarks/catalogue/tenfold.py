@@ -47,6 +47,7 @@ def _repeated(backend: Backend) -> Backend:
     )
     with closing(Catalogue(backend)) as catalogue:
         catalogue.refresh()
+        catalogue.execute("SET threads = 2; SET memory_limit = '8GB'")  # This is not measured.
         replica = catalogue.use(ARTICLES, *PARTS)
         renamed = {
             "articles.documents": ", md5(id || copy) AS id",

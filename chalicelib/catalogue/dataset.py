@@ -1,12 +1,14 @@
 """What the catalogue keeps: datasets of versioned documents, and tables derived from them."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from chalicelib.catalogue.vocabulary import Vocabulary
-from chalicelib.domain.jsonio import Json, dumps, loads
+from chalicelib.domain.jsonio import Json, dumps
 from chalicelib.domain.names import Aliases
 from chalicelib.domain.text import digest
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 
 # Raise this when words or values are derived differently for every dataset.
 _INDEX_LAYOUT = 2
+_DECODER = json.JSONDecoder(parse_float=Decimal)  # `json.loads` would make one for each line.
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Document:
 
     @classmethod
     def from_line(cls, line: bytes) -> "Document":
-        return cls(*loads(line))
+        return cls(*_DECODER.decode(line.decode()))
 
 
 @dataclass(frozen=True, eq=False)

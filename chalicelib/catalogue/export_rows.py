@@ -46,6 +46,11 @@ def payment_rows(selection: Selection, layout: str) -> Rows:
     return Rows(headers, count, (jisc_cells(*payment) for payment in each))
 
 
+def record_count(selection: Selection) -> int:
+    sql = f"SELECT count(*) FROM ({selection.articles()})"
+    return int(selection.catalogue.rows(sql, selection.parameters)[0][0])
+
+
 def records(selection: Selection) -> Iterator[Document]:
     for (packed,) in _with_bodies(selection, "line", f"({selection.articles()})"):
         yield Document.from_line(unpack_line(packed))

@@ -87,19 +87,13 @@ def _searchable(document: Document) -> Json:
     return record | {"bibjson": record["bibjson"] | {"license": named}}
 
 
-def _publisher_for_title(bibjson: Json) -> str | None:
-    """A title of one word, such as Area, is often also that of a journal which is not listed."""
-    if len(bibjson.get("title", "").split()) > 1:
-        return None
-    return _SHIPPED_ALIASES.group_key("publisher", bibjson.get("publisher", {}).get("name"))
-
-
 def _journal_rows(document: Document, _: Aliases) -> dict[str, list[Json]]:
     body, record = document.body or {}, record_of(document)
     bibjson = record["bibjson"]
     if not record["admin"]["in_doaj"]:
         return {"withdrawn": [{"journal_id": document.id}]}
     prices = in_order_of_use(prices_of(bibjson))
+    publisher = bibjson.get("publisher", {}).get("name")
     licences = [name for name in _licence_names(bibjson) if name]
     # A price that came with no date is taken to have held on the day when it was loaded.
     price_date = body["price_date"] or body["price_loaded"]
@@ -108,7 +102,8 @@ def _journal_rows(document: Document, _: Aliases) -> dict[str, list[Json]]:
         "owner": body["owner"],
         "title": bibjson.get("title"),
         "title_key": spelling_key("journal", bibjson["title"]) if "title" in bibjson else None,
-        "title_needs_publisher": _publisher_for_title(bibjson),
+        "one_word_title": len(bibjson.get("title", "").split()) == 1,
+        "listed_publisher": _SHIPPED_ALIASES.group_key("publisher", publisher),
         "issns": issns_of(bibjson),
         # By when it is known to have been listed.
         "listed_year": int(min(record["created_date"], price_date or "9999")[:4]),
@@ -134,7 +129,8 @@ JOURNALS = Dataset(
             "owner": "VARCHAR",
             "title": "VARCHAR",
             "title_key": "VARCHAR",
-            "title_needs_publisher": "VARCHAR",
+            "one_word_title": "BOOLEAN",
+            "listed_publisher": "VARCHAR",
             "issns": "VARCHAR[]",
             "listed_year": "INTEGER",
             "oa_start": "INTEGER",

@@ -5,7 +5,7 @@ from pathlib import Path
 from chalicelib.catalogue.articles import LISTED_NAMES, SINGLE_NAMES
 from chalicelib.catalogue.database import quoted
 from chalicelib.catalogue.groups import labels
-from chalicelib.catalogue.payments import OA_TYPE
+from chalicelib.catalogue.payments import OA_TYPE, PAYMENTS
 from chalicelib.catalogue.selection import Selection
 
 ATHENA_KEY = "catalogue/parquet/payments/payments.parquet"
@@ -16,24 +16,29 @@ def _pounds(pence: str) -> str:
     return f"({pence}::DECIMAL(18, 0) * 0.01)::DECIMAL(18, 2)"
 
 
-def _label(aspect: str, key: str) -> str:
-    return f"(SELECT label FROM labels WHERE aspect = '{aspect}' AND key = {key})"
-
-
-def _labels(aspect: str) -> str:
-    return (
-        "(SELECT coalesce(list(label ORDER BY label), []) FROM labels "
-        f"WHERE aspect = '{aspect}' AND key IN (SELECT unnest(payment.{aspect})))"
-    )
+def _with_labels(payments: str) -> str:
+    """Joins, since a subquery for each row would have DuckDB copy all the rows each time."""
+    joins = [
+        f"LEFT JOIN (SELECT key AS {aspect}, label AS {aspect}_label FROM labels "
+        f"WHERE aspect = '{aspect}') USING ({aspect})"
+        for aspect in SINGLE_NAMES
+    ] + [
+        f"LEFT JOIN (SELECT keys AS {aspect}_groups, list(label ORDER BY label) AS {aspect}_labels "
+        f"FROM (SELECT keys, unnest(keys) AS key FROM (SELECT DISTINCT {aspect}_groups AS keys "
+        f"FROM {PAYMENTS})) JOIN labels USING (key) WHERE aspect = '{aspect}' GROUP BY keys) "
+        f"USING ({aspect}_groups)"
+        for aspect in LISTED_NAMES
+    ]
+    return f"(FROM {payments}) {' '.join(joins)}"
 
 
 COLUMNS = {
     "article_id": "public_id",
     **{name: name for name in ("ref", "doi", "pmid", "pmcid", "title")},
-    **{aspect: _label(aspect, f"payment.{aspect}") for aspect in SINGLE_NAMES},
+    **{aspect: f"{aspect}_label" for aspect in SINGLE_NAMES},
     "issns": "issns",
     "oa_type": OA_TYPE,
-    **{f"{aspect}s": _labels(aspect) for aspect in LISTED_NAMES},
+    **{f"{aspect}s": f"coalesce({aspect}_labels, [])" for aspect in LISTED_NAMES},
     "orcids": "list_filter(author, lambda orcid: orcid IS NOT NULL)",
     "date_paid": "date_paid",
     "year_paid": "paid_first_month // 12",
@@ -62,7 +67,7 @@ def write_payments(selection: Selection, path: Path) -> None:
     catalogue.database.insert("labels", columns, names)
     selected = ", ".join(f"{value} AS {name}" for name, value in COLUMNS.items())
     catalogue.execute(
-        f"COPY (SELECT {selected} FROM (FROM {payments}) payment ORDER BY doc, slot) "
+        f"COPY (SELECT {selected} FROM {_with_labels(payments)} ORDER BY doc, slot) "
         f"TO {quoted(path)} (FORMAT parquet, COMPRESSION zstd, "
         f"KV_METADATA {{apc_monitor_format: '{_FORMAT}'}})",
         selection.parameters,

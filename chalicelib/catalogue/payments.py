@@ -19,11 +19,13 @@ OA_TYPE = f"coalesce(stated_oa_type, CASE WHEN {LISTED_THEN} THEN 'oa' END)"
 _START_AFRESH = """
 CREATE OR REPLACE TABLE listed_issns AS SELECT doc, unnest(issns) AS issn FROM journals.listed;
 CREATE OR REPLACE TABLE unique_titles AS
-    SELECT title_key AS title, min(doc) AS doc, min(title_needs_publisher) AS needed
+    SELECT title_key AS title, min(doc) AS doc,
+        min(listed_publisher) FILTER (one_word_title) AS needed
     FROM journals.listed GROUP BY title_key HAVING count(*) = 1;
 CREATE OR REPLACE TABLE sources (source BIGINT, venue BIGINT, journal_doc INTEGER,
     matched_on VARCHAR, oa_start INTEGER, listed_year INTEGER, publisher_key VARCHAR)
 """
+# A title of one word, such as Area, is often also that of a journal which is not listed.
 # 'Pensoft' is 'Pensoft Publishers', and 'Nature Publishing Group' is 'Nature Portfolio'.
 _PUBLISHER_FITS = """coalesce(contains(publisher, needed) OR contains(needed, publisher)
     OR publisher[:6] = needed[:6], true)"""

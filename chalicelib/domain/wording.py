@@ -6,6 +6,7 @@ from decimal import Decimal
 from chalicelib.domain.findings import ListPrice, PaymentBrief
 
 _MOST_NAMED = 5
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def money(amount: Decimal | None, currency: str = "GBP") -> str:
@@ -14,6 +15,12 @@ def money(amount: Decimal | None, currency: str = "GBP") -> str:
     digits = f"{abs(amount):,.2f}".removesuffix(".00")
     sign = "-" if amount < 0 else ""
     return f"{sign}£{digits}" if currency == "GBP" else f"{sign}{digits} {currency}"
+
+
+def date_text(iso: str) -> str:
+    """3 Mar 2015, Mar 2015 or 2015."""
+    year, month, day = [*iso[:10].split("-"), "", ""][:3]
+    return " ".join(filter(None, (day.lstrip("0"), month and _MONTHS[int(month) - 1], year)))
 
 
 def in_a_list(items: Sequence[str]) -> str:
@@ -30,11 +37,11 @@ def list_price_text(price: ListPrice, compared_in: str = "GBP") -> str:
     text = money(price.amount, price.currency)
     if price.currency != compared_in and price.amount_gbp is not None:
         text += f" ({money(price.amount_gbp)})"
-    return f"{text} as of {price.date}" if price.date else text
+    return f"{text} as of {date_text(price.date)}" if price.date else text
 
 
 def _payment_text(payment: PaymentBrief) -> str:
     cost = payment.cost_gbp
     what = f"was refunded {money(-cost)}" if cost and cost < 0 else f"paid {money(cost)}"
-    when = f" ({payment.date_paid[:10]})" if payment.date_paid else ""
+    when = f" ({date_text(payment.date_paid)})" if payment.date_paid else ""
     return f"{payment.institution or 'an institution'} {what}{when}"

@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import Field
 
 from chalicelib.catalogue import export_files
-from chalicelib.catalogue.export_rows import Rows, payment_rows, records
+from chalicelib.catalogue.export_rows import Rows, payment_rows, record_count, records
 from chalicelib.catalogue.filters import Filters
 from chalicelib.catalogue.parquet import write_payments
 from chalicelib.catalogue.reader import open_catalogue
@@ -28,7 +28,9 @@ CONTENT_TYPES = {
 }
 # In base64 this still fits a Lambda reply.
 LARGEST_DIRECT_BYTES = 4_000_000
-MAX_ROWS = {"csv": 500_000, "xlsx": 50_000, "parquet": 100_000}
+# Each fits in a route's 29 seconds.
+MAX_ROWS = {"csv": 300_000, "xlsx": 50_000, "jsonl": 300_000, "parquet": 100_000}
+_ADVICE = "Narrow the filters, or ask for format=parquet without a layout, which has no limit."
 _MAX_COLUMNS = 2000
 
 
@@ -66,6 +68,7 @@ def export(backend: Backend, query: ExportQuery, viewer: Account | None = None) 
 
 def _write(selection: Selection, query: ExportQuery, path: Path) -> None:
     if query.format == "jsonl":
+        _check_count(record_count(selection), "records", "jsonl")
         with path.open("w", encoding="utf-8", newline="") as file:
             file.writelines(_json_line(public_item(record)) for record in records(selection))
     elif query.format == "parquet" and query.layout is None:
@@ -88,14 +91,17 @@ def _json_line(item: object) -> str:
     return line + "\n"
 
 
+def _check_count(count: int, what: str, kind: str) -> None:
+    if count > MAX_ROWS[kind]:
+        limit = f"the limit for {kind} is {MAX_ROWS[kind]:,}"
+        raise TooLarge(f"This export has {count:,} {what}, and {limit}. {_ADVICE}")
+
+
 def _within_limits(rows: Rows, kind: str) -> Rows:
-    advice = "Narrow the filters, or ask for format=parquet without a layout, which has no limit."
-    if rows.count > MAX_ROWS[kind]:
-        limit = f"the limit for {kind} in a layout is {MAX_ROWS[kind]:,}"
-        raise TooLarge(f"This export has {rows.count:,} payments, and {limit}. {advice}")
+    _check_count(rows.count, "payments", kind)
     if len(rows.headers) > _MAX_COLUMNS:
         raise TooLarge(
             f"A record has so many funders or funds that this export needs {len(rows.headers):,} "
-            f"columns, and the limit is {_MAX_COLUMNS:,}. {advice}"
+            f"columns, and the limit is {_MAX_COLUMNS:,}. {_ADVICE}"
         )
     return rows

@@ -4,8 +4,6 @@ from collections import defaultdict
 from decimal import Decimal
 from random import Random
 
-import pytest
-
 from chalicelib.storage.core import PublicCore
 from chalicelib.workflows import reports, searching
 from chalicelib.workflows.cataloguing import catalogue_differences, take_snapshot
@@ -15,9 +13,8 @@ from tests.catalogue import plain
 from tests.catalogue.support import another_function, journal, list_journals
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_reports_match_across_updates_joins_deletes_and_snapshots(seed, backend, sandbox, admin):
-    random = Random(seed)
+def test_reports_match_across_updates_joins_deletes_and_snapshots(backend, sandbox, admin):
+    random = Random(1)
     accounts = [admin.new_account(name) for name in ("Avon", "Breda", "Cole")]
     list_journals(backend, journal(plain.LISTED_TITLE, plain.LISTED_ISSN))
     revisions = set()

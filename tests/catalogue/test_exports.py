@@ -111,6 +111,9 @@ def test_too_many_rows_are_refused_with_the_limit(shelf, monkeypatch):
     monkeypatch.setitem(exporting.MAX_ROWS, "xlsx", 8)
     with pytest.raises(TooLarge, match=r"9 payments, and the limit .* is 8"):
         content(shelf, format="xlsx")
+    monkeypatch.setitem(exporting.MAX_ROWS, "jsonl", 6)
+    with pytest.raises(TooLarge, match="7 records"):
+        content(shelf, format="jsonl")
 
 
 def test_the_athena_table_in_the_docs_is_that_of_the_snapshot(backend, tmp_path):

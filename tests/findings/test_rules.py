@@ -31,7 +31,7 @@ def test_shared_article(backend, findings):
     assert [(each.institution, each.cost_gbp) for each in found[1].other_payments] == [
         ("Avon", 600)
     ]
-    assert "Avon paid £600 (2021-06-15), making £1,050 in all" in found[1].message
+    assert "Avon paid £600 (15 Jun 2021), making £1,050 in all" in found[1].message
     assert found[4].message.startswith("Another account also reports")
 
 
@@ -172,6 +172,7 @@ def test_oa_type_conflict_needs_the_journal_to_have_been_open_then(backend, find
     list_journals(
         backend,
         journal("Dated", dated, oa_start=2018),
+        journal("Sold", "6666-0000", publisher={"name": "Quill Ltd"}),
         *(journal(issn, issn) for issn in (plain, flipped, vouched, doubted)),
     )
     add(
@@ -185,6 +186,7 @@ def test_oa_type_conflict_needs_the_journal_to_have_been_open_then(backend, find
             for issn in ("8888-0000", "9999-0000")
         ),
         hybrid("a publisher of hybrids", "2015", doubted, publisher="Quill"),
+        hybrid("since sold to one", "2015", "6666-0000", publisher="Little Press"),
         hybrid("since it was listed", "2021", doubted, publisher="Quill"),
         hybrid("others say oa", "2015", vouched, publisher="Quill"),
         article(paid(100, on="2014"), issn=vouched, oa_type="oa"),

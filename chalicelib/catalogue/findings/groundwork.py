@@ -40,15 +40,17 @@ FROM (
 
 -- It carries what the rules need from the directory, so that each makes one join.
 CREATE OR REPLACE TABLE open_sources AS
+WITH hybrid_publishers AS MATERIALIZED (
+    SELECT publisher_key FROM sources WHERE journal_doc IS NULL
+        AND source IN (SELECT source FROM {PAYMENTS} WHERE stated_oa_type = 'hybrid')
+    GROUP BY publisher_key HAVING count(DISTINCT venue) >= 2
+)
 SELECT sources.*, first_open_year, last_hybrid_year, cc_offered,
     NOT has_apc AND has_other_charges IS NOT TRUE AS charges_nothing,
     CASE WHEN has_apc THEN currencies[1] END AS main_currency, prices[1] * 100 AS main_price,
     price_date[:4]::INTEGER AS price_year,
-    coalesce(publisher_key IN (
-        SELECT publisher_key FROM sources WHERE journal_doc IS NULL AND publisher_key IS NOT NULL
-            AND source IN (SELECT source FROM {PAYMENTS} WHERE stated_oa_type = 'hybrid')
-        GROUP BY publisher_key HAVING count(DISTINCT venue) >= 2
-    ), false) AS sells_hybrid
+    (publisher_key IN (FROM hybrid_publishers) OR listed_publisher IN (FROM hybrid_publishers))
+        IS TRUE AS sells_hybrid
 FROM sources JOIN journals.listed ON doc = journal_doc LEFT JOIN reported_types USING (journal_doc)
 """
 
