@@ -2,7 +2,8 @@
 
 import pytest
 
-from chalicelib.ops.audit.verifying import rebuild, verify
+from chalicelib.ops.audit.core_audit import CoreAudit
+from chalicelib.ops.audit.verifying import mend_core, rebuild, verify
 from chalicelib.storage import bodies
 from chalicelib.storage.bucket import Bucket
 from chalicelib.storage.core import PublicCore
@@ -71,8 +72,7 @@ class Damage:
         """By every id that a user may have kept."""
         names = (X, Y, "pmid:7", self.x.id, *self.x.joined_ids)
         items = [self.admin.read(f"/records/{name}") for name in names]
-        kept = [(item["id"], item["record"]["jm:apc"], item["admin"]) for item in items]
-        return kept, self.admin.read("/stats/institution")
+        return [(item["id"], item["record"]["jm:apc"], item["admin"]) for item in items]
 
 
 @pytest.mark.parametrize(
@@ -81,11 +81,27 @@ class Damage:
         (Damage.wrong_amount, f"({X}) differs in jm:apc"),
         (Damage.wrong_total, f"({X}) differs in index"),
         (Damage.lost_contribution, "lacks the contribution of request"),
-        (Damage.unreadable_article, f"({X}) is damaged"),
         (Damage.lost_article, f"({X}) is missing"),
         (Damage.lost_body, f"({Y}) is damaged"),
         (Damage.lost_link, "The link pmid:7 leads to nothing"),
         (Damage.lost_cursor, "is published through request 0 instead of 2"),
+    ],
+    ids=lambda value: getattr(value, "__name__", ""),
+)
+def test_damage_to_the_core_is_named_and_mended_under_the_same_ids(admin, harm, named):
+    damage = Damage(admin)
+    before = damage.seen()
+    harm(damage)
+    differences = CoreAudit(damage.backend).differences()
+    assert any(named in difference for difference in differences), differences
+    mended, left = mend_core(damage.backend)
+    assert (sorted(mended), left, damage.seen()) == (differences, [], before)
+
+
+@pytest.mark.parametrize(
+    ("harm", "named"),
+    [
+        (Damage.unreadable_article, f"({X}) is damaged"),
         (Damage.lost_core, f"({Y}) is missing"),
         (Damage.lost_catalogue, "is missing"),
         (Damage.missed_stream_record, "catalogue"),
@@ -103,7 +119,7 @@ def test_verify_names_the_damage_and_rebuild_mends_it_under_the_same_ids(admin, 
     assert rebuild(damage.backend).left == []
     admin.sandbox.settle()
     assert verify(damage.backend, lag=0).differences == []
-    assert damage.seen() == before
+    assert (damage.seen(), admin.read("/stats")["total_gbp"]) == (before, 8)
     damage.library.publish(record(5, doi=X, pmid="7"))
     assert admin.read("/stats")["total_gbp"] == 10
 
@@ -125,7 +141,7 @@ def test_a_damaged_article_holds_up_nothing_else_and_its_request_can_be_retried(
     paths = [f"/requests/{receipt['request_id']}" for receipt in sent.json()]
     assert [admin.read(path)["status"] for path in paths] == ["rejected", "applied"]
 
-    rebuild(damage.backend)
+    mend_core(damage.backend)
     assert admin.post(f"{paths[0]}/retry").status_code == 201
     admin.sandbox.settle()
     assert damage.library.read("/stats", mine="true")["total_gbp"] == (320 if doi == X else 323)
