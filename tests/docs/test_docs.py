@@ -17,7 +17,7 @@ EXAMPLE = re.compile(r"^```sh\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # Variables outlive their example, as they would in a reader's shell.
 SHELL = """
 set -eao pipefail
-curl() {{ command curl --fail-with-body --no-progress-meter "$@"; }}
+curl() {{ command curl --no-progress-meter "${{@/--fail-with-body/--fail}}" --fail; }}
 {example}
 env -0 > .environment
 """
