@@ -25,6 +25,8 @@ ORDERS = {
 
 def figures(*, spread: bool) -> str:
     """The aggregates that `summary_of` reads."""
+    # The median is a report's largest cost, and DuckDB finds a single quantile sooner than a list.
+    middles = "quantile_cont(price, [0.25, 0.5, 0.75])" if spread else "[median(price)]"
     return f"""
         count(*) AS payments,
         count_if(sole)::BIGINT + coalesce(list_unique(list(doc) FILTER (NOT sole)), 0) AS articles,
@@ -36,7 +38,7 @@ def figures(*, spread: bool) -> str:
         sum(price) AS positive_total,
         min(price) AS least_price,
         max(price) AS greatest_price,
-        quantile_cont(price, {"[0.25, 0.5, 0.75]" if spread else "[0.5]"}) AS middles"""
+        {middles} AS middles"""
 
 
 def summary_of(row: Sequence[Any] | None, *, spread: bool) -> Json:

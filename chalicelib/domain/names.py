@@ -4,19 +4,15 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal, get_args
 
 from chalicelib.domain.common_aliases import COMMON_ALIASES
 from chalicelib.domain.text import digest, name_key
 
-NAMED_ASPECTS = (
-    "institution",
-    "publisher",
-    "journal",
-    "funder",
-    "fund",
-    "licence",
-    "publication_type",
-)
+NamedAspect = Literal[
+    "institution", "publisher", "journal", "funder", "fund", "licence", "publication_type"
+]
+NAMED_ASPECTS: tuple[NamedAspect, ...] = get_args(NamedAspect)
 # What a filter says to mean "no value", so no group may go by it.
 NO_VALUE = "null"
 

@@ -148,7 +148,8 @@ class Directory:
             raise Conflict(problems[0].message, problems)
 
     def _holders(self, issn: str) -> dict[str, list[str]]:
-        return self._get(_ISSN, issn) or {"listed": [], "withdrawn": []}
+        nobody: Json = {"listed": [], "withdrawn": []}
+        return self._get(_ISSN, issn) or nobody
 
     def application(self, application_id: str) -> Application | None:
         body = self._get(APPLICATION, application_id) if is_journal_id(application_id) else None

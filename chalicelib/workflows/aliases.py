@@ -7,16 +7,13 @@ from pydantic import Field, StringConstraints
 
 from chalicelib.domain.errors import BadInput, Conflict, NotFound, shown
 from chalicelib.domain.jsonio import Json
-from chalicelib.domain.names import Alias, Aliases, shipped_aliases, spelling_key
+from chalicelib.domain.names import Alias, Aliases, NamedAspect, shipped_aliases, spelling_key
 from chalicelib.domain.paging import Paging
 from chalicelib.domain.text import name_key
 from chalicelib.domain.validation import Model
 from chalicelib.storage import aliases as store
 from chalicelib.storage.backend import Backend
 
-NamedAspect = Literal[
-    "institution", "publisher", "journal", "funder", "fund", "licence", "publication_type"
-]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)]
 
 

@@ -161,7 +161,7 @@ class JournalPatch(_JournalFlags, _AssignedFields):
 
     def stated(self) -> Json:
         """The fields that were sent, by their own names. None means 'remove'."""
-        stated = {}
+        stated: Json = {}
         for part in (self.admin, self.bibjson, self):
             if part is not None:
                 values = part.to_json()

@@ -1,7 +1,6 @@
 """The deployed functions of app.py, invoked as Lambda would invoke them."""
 
 import threading
-import time
 import uuid
 from importlib import import_module
 from typing import Any
@@ -18,7 +17,6 @@ STREAM_FUNCTIONS = {
     "catalogue_journals": JOURNALS,
     "process_uploads": UPLOADS,
 }
-_TIMEOUT_SECONDS = 900
 _per_thread = threading.local()
 
 
@@ -26,10 +24,6 @@ class _Context:
     def __init__(self, function_name: str) -> None:
         self.function_name = function_name
         self.aws_request_id = str(uuid.uuid4())
-        self._deadline = time.monotonic() + _TIMEOUT_SECONDS
-
-    def get_remaining_time_in_millis(self) -> int:
-        return int((self._deadline - time.monotonic()) * 1000)
 
 
 def _thread_local(name: str) -> property:

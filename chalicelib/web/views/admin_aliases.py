@@ -1,17 +1,16 @@
 """An admin's page for aliases."""
 
-from typing import get_args
-
 from chalicelib.api.replies import Reply
+from chalicelib.domain.names import NAMED_ASPECTS
 from chalicelib.domain.validation import validate
 from chalicelib.web.aspects import ASPECTS
 from chalicelib.web.forms import Field, Form
 from chalicelib.web.visit import Visit
 from chalicelib.workflows import aliases as workflow
-from chalicelib.workflows.aliases import AliasQuery, NamedAspect, NewAlias
+from chalicelib.workflows.aliases import AliasQuery, NewAlias
 
 _LIST = "/admin/aliases"
-_KINDS = [(aspect, ASPECTS[aspect].title) for aspect in get_args(NamedAspect)]
+_KINDS = [(aspect, ASPECTS[aspect].title) for aspect in NAMED_ASPECTS]
 _FIELDS = [
     Field("aspect", "Kind of name", "select", choices=_KINDS, short=True),
     Field("alias", "Spelling in records", required=True, short=True),
