@@ -28,6 +28,8 @@ def local_session(in_moto: tuple[str, ...] = ("dynamodb", "dynamodb-streams", "s
     # Mapped to no variable, so the user's own profile and endpoints are left out of it.
     core = botocore.session.Session(session_vars={"profile": (None, None, None, None)})
     core.set_config_variable("ignore_configured_endpoint_urls", True)
+    # With a checksum an upload is sent in chunks, which moto joins in quadratic time.
+    core.set_config_variable("request_checksum_calculation", "when_required")
     core.register_component("data_loader", _loader())
     session = boto3.Session("sandbox", "sandbox", region_name=REGION, botocore_session=core)
     for service in in_moto:
