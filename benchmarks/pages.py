@@ -9,12 +9,11 @@ from urllib.parse import urlencode
 
 from benchmarks.support import real_data, report  # isort: skip
 
-from benchmarks.catalogue import openapc
+from benchmarks.catalogue import real
 from benchmarks.catalogue.calls import medians
 from chalicelib import logs
 from chalicelib.ops.sandbox.functions import API, Functions
 from chalicelib.ops.sandbox.gateway import Gateway
-from chalicelib.ops.sandbox.resources import local_backend
 from chalicelib.web.rendering import STATIC_TYPES, static_text
 
 _COMPARED = [("compare", name) for name in ("UCL", "University of Cambridge", "MPG")]
@@ -33,9 +32,7 @@ _JSON_TWIN = re.compile(r'type="application/json" href="([^"]+)"')
 def main() -> None:
     real_data()
     logs.configure(sys.stderr, logging.WARNING)
-    backend = local_backend("pages")
-    openapc.load(backend)
-    functions = Functions(backend)
+    functions = Functions(real.system("pages"))
     gateway = Gateway(functions.app.routes)
 
     def get(address: str) -> str:
