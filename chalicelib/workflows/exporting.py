@@ -1,9 +1,11 @@
 """Downloads: the matching payments or records as a file, or as a short-lived link to one."""
 
 import secrets
-from dataclasses import dataclass
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
 
 from pydantic import Field
 
@@ -20,6 +22,8 @@ from chalicelib.storage.backend import Backend
 from chalicelib.storage.bucket import Bucket
 from chalicelib.workflows.searching import public_item
 
+T = TypeVar("T")
+
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -28,8 +32,10 @@ CONTENT_TYPES = {
 }
 # In base64 this still fits a Lambda reply.
 LARGEST_DIRECT_BYTES = 4_000_000
-# Each fits in a route's 29 seconds.
-MAX_ROWS = {"csv": 300_000, "xlsx": 50_000, "jsonl": 300_000, "parquet": 100_000}
+# Each fits in a route's 29 seconds, if the records are of a usual size.
+MAX_ROWS = {"csv": 250_000, "xlsx": 50_000, "jsonl": 250_000, "parquet": 100_000}
+# Past this the caller gets advice, and not API Gateway's bare time-out.
+MAX_SECONDS = 26
 _ADVICE = "Narrow the filters, or ask for format=parquet without a layout, which has no limit."
 _MAX_COLUMNS = 2000
 
@@ -52,10 +58,11 @@ class Export:
 def export(backend: Backend, query: ExportQuery, viewer: Account | None = None) -> Export:
     filename = f"apc-{'records' if query.format == 'jsonl' else 'payments'}.{query.format}"
     content_type = CONTENT_TYPES[query.format]
+    deadline = time.monotonic() + MAX_SECONDS
     with open_catalogue(backend) as catalogue:
         path = catalogue.database.new_path()
         try:
-            _write(Selection(catalogue, query, viewer), query, path)
+            _write(Selection(catalogue, query, viewer), query, path, deadline)
             if path.stat().st_size <= LARGEST_DIRECT_BYTES:
                 return Export(filename, content_type, path.read_bytes())
             key, bucket = f"exports/{secrets.token_hex(16)}", Bucket(backend)
@@ -66,15 +73,17 @@ def export(backend: Backend, query: ExportQuery, viewer: Account | None = None) 
             path.unlink(missing_ok=True)
 
 
-def _write(selection: Selection, query: ExportQuery, path: Path) -> None:
+def _write(selection: Selection, query: ExportQuery, path: Path, deadline: float) -> None:
     if query.format == "jsonl":
         _check_count(record_count(selection), "records", "jsonl")
         with path.open("w", encoding="utf-8", newline="") as file:
-            file.writelines(_json_line(public_item(record)) for record in records(selection))
+            found = _until(deadline, records(selection))
+            file.writelines(_json_line(public_item(record)) for record in found)
     elif query.format == "parquet" and query.layout is None:
         write_payments(selection, path)
     else:
         rows = _within_limits(payment_rows(selection, query.layout or "jisc"), query.format)
+        rows = replace(rows, cells=_until(deadline, rows.cells))
         if query.format == "csv":
             export_files.write_csv(rows, path, mark=query.layout != "openapc")
         elif query.format == "xlsx":
@@ -89,6 +98,13 @@ def _json_line(item: object) -> str:
     for separator in () if line.isascii() else "\x85\u2028\u2029":
         line = line.replace(separator, f"\\u{ord(separator):04x}")
     return line + "\n"
+
+
+def _until(deadline: float, items: Iterator[T]) -> Iterator[T]:
+    for item in items:
+        if time.monotonic() > deadline:
+            raise TooLarge(f"This export takes over the limit of {MAX_SECONDS} seconds. {_ADVICE}")
+        yield item
 
 
 def _check_count(count: int, what: str, kind: str) -> None:

@@ -116,6 +116,16 @@ def test_too_many_rows_are_refused_with_the_limit(shelf, monkeypatch):
         content(shelf, format="jsonl")
 
 
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "jsonl", "parquet"])
+def test_an_export_that_runs_out_of_time_says_what_to_do(shelf, monkeypatch, kind):
+    whole = content(shelf, format="csv")
+    with monkeypatch.context() as patched:
+        patched.setattr(exporting, "MAX_SECONDS", -1)
+        with pytest.raises(TooLarge, match=r"seconds\. Narrow the filters"):
+            content(shelf, format=kind, layout="jisc")
+    assert content(shelf, format="csv") == whole
+
+
 def test_the_athena_table_in_the_docs_is_that_of_the_snapshot(backend, tmp_path):
     add(backend, article(12.5), article(30))
     take_snapshot(backend)
