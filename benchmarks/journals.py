@@ -28,7 +28,7 @@ def load(client: ApiClient, path: Path) -> tuple[Json, dict[int, float]]:
     upload = client.call("POST", "/uploads", body=path.read_bytes(), params=options)
     seen: dict[int, float] = {}
     while upload["status"] == "pending":
-        time.sleep(0.25)
+        time.sleep(0.5)
         upload = client.call("GET", f"/uploads/{upload['id']}")
         if upload["stage"] != "reading":
             seen.setdefault(upload["progress"]["done"], time.perf_counter())

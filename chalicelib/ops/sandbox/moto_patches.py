@@ -3,8 +3,10 @@
 This is the only module that reaches into moto, whose version is pinned for that reason.
 """
 
+import base64
 import copy
 import gc
+import json
 from collections import deque
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -26,6 +28,7 @@ from moto.dynamodbstreams.responses import DynamoDBStreamsHandler
 from moto.s3 import models as _s3  # noqa: F401 - Loaded before its models stop being tracked.
 
 _REMEMBERED_CONDITIONS = 500
+_SEND_MANY_ITEMS = (".TransactWriteItems", ".BatchWriteItem", ".BatchGetItem")
 _HOLD_ITEMS = frozenset({"Item", "Items", "Responses", "Attributes"})
 
 
@@ -33,11 +36,14 @@ _HOLD_ITEMS = frozenset({"Item", "Items", "Responses", "Attributes"})
 def patch_moto() -> None:
     vars(dynamodb)["copy"] = SimpleNamespace(deepcopy=_copy_all_but_tables)
     vars(tables)["copy"] = SimpleNamespace(copy=copy.copy, deepcopy=_copy_all_but_results)
+    # It is used only for a stream record's SizeBytes, which nothing here reads.
+    vars(tables)["dynamo_json_dump"] = lambda _: " "
     _wrap(dynamodb.DynamoDBBackend, "transact_write_items", _with_undo)
     _wrap(Table, "query", _over_likely_items)
     _wrap(Table, "scan", _from_its_start_key)
     _wrap(SecondaryIndex, "project", _by_picking_keys)
     _wrap(ConditionExpressionParser, "parse", _remembering_conditions)
+    _wrap(DynamoHandler, "parse_parameters", _items_from_plain_json)
     _wrap(Item, "__init__", _measuring_once)
     _wrap(DynamoHandler, "serialized", _items_as_plain_json)
     _wrap(DynamoDBStreamsBackend, "get_records", _forgetting_iterators)
@@ -220,6 +226,25 @@ def _items_as_plain_json(serialized: Callable[..., Any]) -> Callable[..., Any]:
         return 200, handler.response_headers | {"status": 200}, dynamo_json_dump(stated)
 
     return serialize
+
+
+def _items_from_plain_json(parse: Callable[..., None]) -> Callable[..., None]:
+    """Its general parser is as slow over them, and has only their binary values to convert."""
+
+    def with_bytes(value: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(value.get("B"), str):
+            return {"B": base64.b64decode(value["B"])}
+        if isinstance(value.get("BS"), list):
+            return {"BS": [base64.b64decode(each) for each in value["BS"]]}
+        return value
+
+    def parse_parameters(handler: Any, request: Any) -> None:
+        if request.headers["X-Amz-Target"].endswith(_SEND_MANY_ITEMS):
+            handler.params = json.loads(request.data, object_hook=with_bytes)
+        else:
+            parse(handler, request)
+
+    return parse_parameters
 
 
 def _stop_tracking(model: Any) -> None:

@@ -1,10 +1,8 @@
 """Read the tables' streams into the deployed handlers, as Lambda's event source mappings do."""
 
-import base64
 import json
 import logging
 import threading
-from datetime import datetime
 from typing import Any
 
 from chalicelib.domain.jsonio import Json
@@ -18,11 +16,14 @@ _WRITES = ("PutItem", "UpdateItem", "DeleteItem", "BatchWriteItem", "TransactWri
 
 
 def lambda_event(records: list[Json]) -> Json:
-    def as_json(value: bytes | datetime) -> str | float:
-        return base64.b64encode(value).decode() if isinstance(value, bytes) else value.timestamp()
+    return {"Records": records}
 
-    event: Json = json.loads(json.dumps({"Records": records}, default=as_json))
-    return event
+
+def _keep_as_sent(response_dict: Json, customized_response_dict: Json, **_: Any) -> None:
+    """Lambda hands records on as the stream sent them, so botocore need not convert them."""
+    if response_dict["status_code"] == 200:
+        customized_response_dict.update(json.loads(response_dict["body"]))
+        response_dict["body"] = b"{}"
 
 
 class StreamReader:
@@ -35,6 +36,9 @@ class StreamReader:
         self.wake = threading.Event()
         self._functions = functions
         self._client = backend.client("dynamodbstreams")
+        self._client.meta.events.register(
+            "before-parse.dynamodb-streams.GetRecords", _keep_as_sent, unique_id="keep-as-sent"
+        )
         self._arn = backend.dynamodb.describe_table(TableName=self.table)["Table"][
             "LatestStreamArn"
         ]
