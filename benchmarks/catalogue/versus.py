@@ -74,12 +74,12 @@ def compare_searches(functions: Functions, postgres: Connection) -> None:
         theirs = partial(_search_in_postgres, postgres, ts_query)
         total = json.loads(ours()["body"])["total"]
         assert total == theirs()[0][0], f"{query} differs"
-        ratios.append(_race(f"{query} ({total:,} found)", ours, theirs, rounds=15))
+        ratios.append(_race(f"{query} ({total:,} found)", ours, theirs))
     report("Ranked search, times as fast as PostgreSQL", geometric_mean(ratios), at_least=1)
 
 
-def _race(name: str, ours: Any, theirs: Any, rounds: int = 5) -> float:
-    own, baseline = medians(ours, theirs, rounds=rounds)
+def _race(name: str, ours: Any, theirs: Any) -> float:
+    own, baseline = medians(ours, theirs, rounds=15)
     print(f"  {name:66} {own:6.1f} ms  PostgreSQL {baseline:6.1f} ms  x{baseline / own:.1f}")
     return baseline / own
 

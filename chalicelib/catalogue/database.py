@@ -89,9 +89,11 @@ class Database:
         statement = f"INSERT INTO {table} WITH given AS (SELECT {', '.join(unnested)}) {select}"
         self.execute(statement, values)
 
-    def attach(self, name: str, path: Path, *, keep: bool = False) -> None:
+    def attach(self, name: str, path: Path, *, keep: bool = False, group_rows: int = 0) -> None:
         """Open a file, or start one. Unless kept, it is gone once it is detached."""
         options = _NO_LOG if path.exists() else f"{_NO_LOG}, {_FILE_FORMAT}"
+        if group_rows:
+            options += f", ROW_GROUP_SIZE {group_rows}"
         try:
             self.execute(f"ATTACH {quoted(path)} AS {name} (TYPE duckdb, {options})")
         except (duckdb.IOException, duckdb.SerializationException) as error:

@@ -71,6 +71,7 @@ class Part:
     name: ClassVar[str]
     columns: ClassVar[Mapping[str, str]]
     order: ClassVar[str]
+    group_rows: ClassVar[int] = 0  # In a snapshot's row group. 0 leaves it to DuckDB.
 
     def __init__(self, database: Database, dataset: Dataset, copy: str) -> None:
         self.database = database
@@ -154,6 +155,7 @@ class Words(_Index):
         "edition": "INTEGER",
     }
     order = "word, doc"
+    group_rows = 32_768  # A look-up decodes the dictionary of its word's whole group.
 
     def add(self, entries: Sequence[Entry]) -> None:
         rows = []

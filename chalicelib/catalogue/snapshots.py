@@ -23,7 +23,8 @@ def write_files(replica: Replica, start: Head) -> Snapshot:
     name = start.new_name()
     _write_file(replica, start.key(name, f"{TABLES}.duckdb"), partial(_write_tables, replica))
     for kind in PARTS:
-        _write_file(replica, start.key(name, f"{kind.name}.duckdb"), replica.part(kind).write_to)
+        key = start.key(name, f"{kind.name}.duckdb")
+        _write_file(replica, key, replica.part(kind).write_to, kind.group_rows)
     dataset = replica.dataset
     return Snapshot(name, start.sequence, dataset.fingerprint, dataset.grouping(replica.aliases))
 
@@ -61,12 +62,14 @@ def _write_tables(replica: Replica, schema: str) -> None:
         )
 
 
-def _write_file(replica: Replica, key: str, write: Callable[[str], None]) -> None:
+def _write_file(
+    replica: Replica, key: str, write: Callable[[str], None], group_rows: int = 0
+) -> None:
     """Always a new file: an updated one would keep deleted rows in its free blocks."""
     database = replica.database
     path = database.new_path()
     try:
-        database.attach("writing", path, keep=True)
+        database.attach("writing", path, keep=True, group_rows=group_rows)
         write("writing")
         database.execute("CHECKPOINT writing")
         database.detach("writing")
