@@ -3,6 +3,7 @@
 import json
 import re
 from decimal import Decimal, InvalidOperation
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -16,6 +17,7 @@ MAX_DEPTH = 32
 MAX_BODY_VALUES = 500_000
 _LARGEST_EXPONENT = 308
 _LONGEST_NUMBER = 400
+_DECODER = json.JSONDecoder(parse_float=Decimal)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -30,20 +32,25 @@ def _plain(value: object) -> object:
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 
-def dumps(value: object, *, sort_keys: bool = False) -> str:
-    return json.dumps(
-        value,
+@cache
+def _encoder(sort_keys: bool) -> json.JSONEncoder:
+    return json.JSONEncoder(
         default=_plain,
         ensure_ascii=False,
+        check_circular=False,
         allow_nan=False,
         separators=(",", ":"),
         sort_keys=sort_keys,
     )
 
 
+def dumps(value: object, *, sort_keys: bool = False) -> str:
+    return _encoder(sort_keys).encode(value)
+
+
 def loads(text: str | bytes) -> Any:
     """Read JSON that this system wrote."""
-    return json.loads(text, parse_float=Decimal)
+    return _DECODER.decode(text if isinstance(text, str) else text.decode())
 
 
 def parse_body(
