@@ -1,18 +1,20 @@
 """The request register: each account's requests under consecutive numbers."""
 
 import secrets
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 
 from chalicelib.domain.jsonio import dumps, loads
-from chalicelib.domain.requests import Request, Status, parse_request_id, request_id
+from chalicelib.domain.requests import Draft, Request, Status, parse_request_id, request_id
 from chalicelib.storage import bodies
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.dynamo import Item, Table, Write, expression, transact
-from chalicelib.storage.errors import ConditionFailed
+from chalicelib.storage.errors import ConditionFailed, LostBody
 from chalicelib.storage.tables import REGISTER
 
 # Marks a number that was reserved but not used in time. Nothing can be stored under it later.
 VOID = "void"
+DAMAGED = "Its stored content is damaged or lost, so it cannot be shown or retried."
 _IDS_A_CALL = 2000
 _SLOT = "register slot"
 _EMPTY = expression("attribute_not_exists(#number)")
@@ -93,10 +95,18 @@ class Register:
 
     def get_many(self, ids: Iterable[str]) -> list[Request]:
         """The requests that exist, in the order asked for."""
-        keys = [key for key in map(parse_request_id, ids) if key]
-        found = {(i["owner"], i["number"]): i for i in self.table.get_many(_key(*k) for k in keys)}
-        items = (found[key] for key in keys if key in found)
-        return [self.request_of(item) for item in items if item["status"] != VOID]
+        return [self.request_of(item) for item in self._items(ids)]
+
+    def for_showing(self, ids: Iterable[str]) -> list[Request]:
+        """A damaged request stands without its record, so that it does not hide the others."""
+        requests = []
+        for item in self._items(ids):
+            try:
+                requests.append(self.request_of(item))
+            except (LostBody, zlib.error, ValueError):
+                progress = {name: item[name] for name in _PLAIN_PROGRESS if name in item}
+                requests.append(stand_in(item).model_copy(update=progress | {"reason": DAMAGED}))
+        return requests
 
     def items_numbered(self, owner: str, numbers: Iterable[int]) -> dict[int, Item]:
         items = self.table.get_many(_key(owner, number) for number in numbers)
@@ -130,6 +140,11 @@ class Register:
     def count_pending(self) -> int:
         return self.table.count(expression("#unsettled = :s", s="pending"), index="unsettled")
 
+    def _items(self, ids: Iterable[str]) -> list[Item]:
+        keys = [key for key in map(parse_request_id, ids) if key]
+        found = {(i["owner"], i["number"]): i for i in self.table.get_many(_key(*k) for k in keys)}
+        return [found[key] for key in keys if key in found and found[key]["status"] != VOID]
+
     def _ids(self, index: str, attribute: str, *values: str) -> list[str]:
         """Newest first."""
         conditions = (expression(f"#{attribute} = :value", value=value) for value in values)
@@ -139,6 +154,11 @@ class Register:
 
 
 _PLAIN_PROGRESS = ("status", "last_updated", "public_id", "reason")
+
+
+def stand_in(item: Item) -> Request:
+    """Enough of an unreadable request to list it, or to mark it rejected."""
+    return Request.numbered(Draft(record={}), item["owner"], item["number"], item["created_date"])
 
 
 def _key(owner: str, number: int) -> Item:

@@ -17,7 +17,7 @@ from chalicelib.storage import bodies
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.dynamo import Item, attempts
 from chalicelib.storage.errors import PASSING_FAULTS, ConditionFailed, LostBody
-from chalicelib.storage.register import Register
+from chalicelib.storage.register import Register, stand_in
 from chalicelib.storage.streams import Change
 from chalicelib.storage.workspace import Workspace
 
@@ -120,7 +120,7 @@ def _publish_window(
         elif number in requests:
             workspace.stage(_decide(requests[number], workspace))
         else:
-            workspace.stage(reject(_stand_in(items[number]), _FAULT, clock.now()))
+            workspace.stage(reject(stand_in(items[number]), _FAULT, clock.now()))
         if workspace.unpacked_bytes > _WINDOW_BYTES:
             break
     workspace.commit()
@@ -161,11 +161,6 @@ def _readable(register: Register, items: dict[int, Item]) -> dict[int, Request]:
             except Exception as error:
                 _raise_unless_lasting(request_id(item["owner"], number), error)
     return requests
-
-
-def _stand_in(item: Item) -> Request:
-    """Enough of an unreadable request to mark it rejected."""
-    return Request.numbered(Draft(record={}), item["owner"], item["number"], item["created_date"])
 
 
 def _first_reads(requests: list[Request]) -> tuple[set[str], set[str]]:

@@ -72,7 +72,7 @@ def find_local(backend: Backend, account: Account, local_id: str) -> Json:
 
 
 def find_request(backend: Backend, account: Account, identifier: str) -> Request:
-    request = Register(backend).get(identifier)
+    request = next(iter(Register(backend).for_showing([identifier])), None)
     if request is None or not account.may_see(request.admin.owner):
         raise NotFound(f"You have no request {shown(identifier)}.")
     return request
@@ -93,13 +93,13 @@ def list_requests(
     if not lists:
         whose, end = wanted.owner or account.id, wanted.offset + wanted.page_size
         page = islice(register.ids_of_owner(whose), wanted.offset, end)
-        return register.count_of_owner(whose), register.get_many(page)
+        return register.count_of_owner(whose), register.for_showing(page)
     ids = lists[0]
     for others in map(set, lists[1:]):
         ids = [identifier for identifier in ids if identifier in others]
     if owner := wanted.owner or (None if account.is_admin else account.id):
         ids = [i for i in ids if (parsed := parse_request_id(i)) and parsed[0] == owner]
-    return len(ids), register.get_many(wanted.cut(ids))
+    return len(ids), register.for_showing(wanted.cut(ids))
 
 
 def _ids_about(backend: Backend, name: str) -> list[str]:

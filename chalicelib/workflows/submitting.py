@@ -13,7 +13,7 @@ from chalicelib.storage.accounts import Accounts
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.dynamo import MAX_TRANSACTION_ITEMS, Write, attempts
 from chalicelib.storage.errors import ConditionFailed
-from chalicelib.storage.register import NumberVoided, Register
+from chalicelib.storage.register import DAMAGED, NumberVoided, Register
 
 if TYPE_CHECKING:
     from chalicelib.domain.articles import Article
@@ -107,6 +107,8 @@ def retry(backend: Backend, rejected: Request) -> Request:
     account = Accounts(backend).get(rejected.admin.owner)
     if rejected.status != "rejected" or account is None:
         raise Conflict(f"Only a rejected request can be retried; this one is {rejected.status}.")
+    if rejected.reason == DAMAGED:
+        raise Conflict(f"{DAMAGED} Send the record again.")
     draft = rejected.as_draft().model_copy(update={"retry_of": rejected.id})
     [replaced] = preview_replaced(backend, account.id, [draft])
     if later := [contribution.id for contribution in replaced if contribution.id > rejected.id]:
