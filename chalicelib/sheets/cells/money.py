@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from chalicelib.domain.currencies import is_currency
@@ -49,6 +50,8 @@ _GROUPED = re.compile(
 )
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ON_TWO_LINES = re.compile(r"[0-9] *[\r\n]\s*[0-9]")
+_DASH_FOR_DECIMALS = re.compile(r"(?<=[0-9])[.,]--?(?![0-9])")  # As in '1.500,-'.
+_NOT_A_DIGIT = re.compile("[^0-9]")
 _LONGEST_AMOUNT = 60
 
 
@@ -92,7 +95,7 @@ def decimal_mark_shown(cell: str) -> DecimalMark | Literal["either"] | None:
     if isinstance(cell, NumberText) or len(cell) > _LONGEST_AMOUNT:
         return None
     figures = _FIGURES.findall(tidy(cell).translate(_LOOKALIKES))
-    if len(figures) != 1:
+    if len(figures) != 1 or figures[0].isdigit():
         return None
     if _EITHER_WAY.fullmatch(figures[0]):
         return "either"
@@ -134,7 +137,7 @@ def read_amount(
 
 def _split(text: str) -> tuple[str, bool, str | None] | None:
     """The figures, whether they are negative, and the currency around them."""
-    text = re.sub(r"(?<=[0-9])[.,]--?(?![0-9])", "", text.removeprefix("'"))  # As in '1.500,-'.
+    text = _DASH_FOR_DECIMALS.sub("", text.removeprefix("'"))
     found = _FIGURES.search(text)
     if not found:
         # Excel's accounting format shows zero as a dash beside the currency sign.
@@ -143,6 +146,12 @@ def _split(text: str) -> tuple[str, bool, str | None] | None:
     before, after = text[: found.start()], text[found.end() :]
     if found[0][0] in ".," and before[-1:].isalpha():
         return None  # The point of 'Fr.1500' is no decimal point.
+    meaning = _sign_and_currency(before, after)
+    return (found[0], *meaning) if meaning else None
+
+
+@lru_cache(1024)
+def _sign_and_currency(before: str, after: str) -> tuple[bool, str | None] | None:
     around = f"{before} {after}".strip()
     signs = 0
     if "(" in before and ")" in after:
@@ -153,7 +162,7 @@ def _split(text: str) -> tuple[str, bool, str | None] | None:
     currency = _currency(around) if around else None
     if signs + more > 1 or (around and not currency):
         return None
-    return found[0], signs + more == 1, currency
+    return signs + more == 1, currency
 
 
 def _read_figures(figures: str, mark: DecimalMark | None) -> tuple[Decimal | None, str | None]:
@@ -180,11 +189,11 @@ def _number(figures: str, mark: str) -> Decimal | None:
     whole, _, fraction = figures.partition(mark)
     if not _GROUPED.fullmatch(whole) or (fraction and not fraction.isdigit()):
         return None
-    return Decimal(f"{re.sub('[^0-9]', '', whole) or 0}.{fraction or 0}")
+    return Decimal(f"{_NOT_A_DIGIT.sub('', whole) or 0}.{fraction or 0}")
 
 
 def _two_readings(figures: str) -> str:
     if not re.search(r"[.,][0-9]{2}$", figures):
         return "is not an amount."
-    digits = int(re.sub("[^0-9]", "", figures))
+    digits = int(_NOT_A_DIGIT.sub("", figures))
     return f"could be {Decimal(digits).scaleb(-2):,} or {digits:,}."
