@@ -35,6 +35,11 @@ settings.load_profile("seeded")
 REAL_DATA = Path(os.environ.get("APC_MONITOR_REAL_DATA", Path(__file__).parents[2] / "shared/data"))
 
 
+def pytest_make_parametrize_id(val, argname):
+    """An archive's bytes hold the time, and parallel workers must agree on every test's name."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def real_data():
     if not (REAL_DATA / "expected.json").exists():
