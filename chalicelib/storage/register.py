@@ -1,15 +1,15 @@
 """The request register: each account's requests under consecutive numbers."""
 
 import secrets
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 
 from chalicelib.domain.jsonio import dumps, loads
 from chalicelib.domain.requests import Draft, Request, Status, parse_request_id, request_id
 from chalicelib.storage import bodies
 from chalicelib.storage.backend import Backend
+from chalicelib.storage.damage import read_or_none
 from chalicelib.storage.dynamo import Item, Table, Write, expression, transact
-from chalicelib.storage.errors import ConditionFailed, LostBody
+from chalicelib.storage.errors import ConditionFailed
 from chalicelib.storage.tables import REGISTER
 
 # Marks a number that was reserved but not used in time. Nothing can be stored under it later.
@@ -90,23 +90,13 @@ class Register:
             "settled",
         )
 
-    def get(self, identifier: str) -> Request | None:
-        return next(iter(self.get_many([identifier])), None)
-
     def get_many(self, ids: Iterable[str]) -> list[Request]:
         """The requests that exist, in the order asked for."""
         return [self.request_of(item) for item in self._items(ids)]
 
     def for_showing(self, ids: Iterable[str]) -> list[Request]:
         """A damaged request stands without its record, so that it does not hide the others."""
-        requests = []
-        for item in self._items(ids):
-            try:
-                requests.append(self.request_of(item))
-            except (LostBody, zlib.error, ValueError):
-                progress = {name: item[name] for name in _PLAIN_PROGRESS if name in item}
-                requests.append(stand_in(item).model_copy(update=progress | {"reason": DAMAGED}))
-        return requests
+        return [read_or_none(self.request_of, item) or _damaged(item) for item in self._items(ids)]
 
     def items_numbered(self, owner: str, numbers: Iterable[int]) -> dict[int, Item]:
         items = self.table.get_many(_key(owner, number) for number in numbers)
@@ -159,6 +149,11 @@ _PLAIN_PROGRESS = ("status", "last_updated", "public_id", "reason")
 def stand_in(item: Item) -> Request:
     """Enough of an unreadable request to list it, or to mark it rejected."""
     return Request.numbered(Draft(record={}), item["owner"], item["number"], item["created_date"])
+
+
+def _damaged(item: Item) -> Request:
+    progress = {name: item[name] for name in _PLAIN_PROGRESS if name in item}
+    return stand_in(item).model_copy(update=progress | {"reason": DAMAGED})
 
 
 def _key(owner: str, number: int) -> Item:

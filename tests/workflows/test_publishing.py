@@ -54,7 +54,7 @@ class System:
         return sorted(sorted(map(cost, article.record["jm:apc"])) for article in self.live())
 
     def status(self, request):
-        return Register(self.backend).get(request.id).status
+        return Register(self.backend).get_many([request.id])[0].status
 
 
 @pytest.fixture

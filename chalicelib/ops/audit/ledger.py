@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from chalicelib.domain.contributions import Contribution
 from chalicelib.domain.jsonio import dumps, loads
 from chalicelib.domain.requests import Request, request_id
-from chalicelib.ops.audit.damage import read_or_none
 from chalicelib.storage.backend import Backend
+from chalicelib.storage.damage import read_or_none
 from chalicelib.storage.register import Register
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from chalicelib.domain.articles import Article, Link
-from chalicelib.ops.audit.damage import read_or_none
 from chalicelib.ops.audit.ledger import outline
 from chalicelib.storage.backend import Backend
 from chalicelib.storage.core import CURSOR_PREFIX, PublicCore
+from chalicelib.storage.damage import read_or_none
 from chalicelib.storage.dynamo import Item, Table
 
 Entry = tuple[str, str]  # A table's name ("core" or "links"), and an item's id.
