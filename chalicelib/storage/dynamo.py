@@ -1,5 +1,6 @@
 """DynamoDB in plain dictionaries: consistent reads, named conditions and retries."""
 
+import base64
 import random
 import re
 import time
@@ -42,6 +43,15 @@ def to_dynamo(item: Mapping[str, Any]) -> Item:
 
 def from_dynamo(item: Mapping[str, Any]) -> Item:
     return {name: _deserializer.deserialize(value) for name, value in item.items()}
+
+
+def with_bytes(value: Item) -> Item:
+    """One object of DynamoDB's JSON, which has binary values in base64. Suits `object_hook`."""
+    if isinstance(value.get("B"), str):
+        return {"B": base64.b64decode(value["B"])}
+    if isinstance(value.get("BS"), list):
+        return {"BS": [base64.b64decode(each) for each in value["BS"]]}
+    return value
 
 
 def attempts(count: int = 9) -> Iterator[int]:

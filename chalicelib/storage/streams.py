@@ -1,10 +1,9 @@
 """Stream records, as Lambda delivers them, in plain dictionaries."""
 
-import base64
 from dataclasses import dataclass
 from typing import Any
 
-from chalicelib.storage.dynamo import Item, from_dynamo
+from chalicelib.storage.dynamo import Item, from_dynamo, with_bytes
 
 
 @dataclass(frozen=True)
@@ -19,18 +18,16 @@ def changes_in(event: Item) -> list[Change]:
         Change(
             record["eventName"],
             from_dynamo(record["dynamodb"]["Keys"]),
-            from_dynamo(_with_bytes(record["dynamodb"].get("NewImage", {}))),
+            from_dynamo(_decoded(record["dynamodb"].get("NewImage", {}))),
         )
         for record in event["Records"]
     ]
 
 
-def _with_bytes(value: Any) -> Any:
+def _decoded(value: Any) -> Any:
     """An event is JSON, so its binary values are in base64."""
     if isinstance(value, list):
-        return [_with_bytes(inner) for inner in value]
+        return [_decoded(inner) for inner in value]
     if not isinstance(value, dict):
         return value
-    if isinstance(value.get("B"), str):
-        return {"B": base64.b64decode(value["B"])}
-    return {name: _with_bytes(inner) for name, inner in value.items()}
+    return with_bytes({name: _decoded(inner) for name, inner in value.items()})

@@ -15,12 +15,12 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from chalicelib.domain import clock
 from chalicelib.domain.errors import BadInput
 from chalicelib.storage import bodies
-from chalicelib.storage.dynamo import Item, from_dynamo, to_dynamo
+from chalicelib.storage.dynamo import Item, from_dynamo, to_dynamo, with_bytes
 
 FORMAT = 1
 TABLE_NAMES = ("accounts", "register", "core", "links", "uploads", "journals", "aliases")
@@ -120,7 +120,7 @@ class Archive:
     def items(self, table: str) -> Iterator[Item]:
         with self._zip.open(_table_member(table)) as lines:
             for line in lines:
-                yield from_dynamo(json.loads(line, object_hook=_binary))
+                yield from_dynamo(json.loads(line, object_hook=with_bytes))
 
     def file_keys(self) -> list[str]:
         return [name.removeprefix(_FILES) for name in self._members if name.startswith(_FILES)]
@@ -178,7 +178,3 @@ def _table_member(name: str) -> str:
 
 def _base64(value: bytes) -> str:
     return base64.b64encode(value).decode()
-
-
-def _binary(value: dict[str, Any]) -> dict[str, Any]:
-    return {"B": base64.b64decode(value["B"])} if isinstance(value.get("B"), str) else value

@@ -1,9 +1,8 @@
-"""Keep moto's calls flat in the size of a table, without changing what they do.
+"""Keep moto's calls quick and flat in the size of a table, without changing what the app sees.
 
 This is the only module that reaches into moto, whose version is pinned for that reason.
 """
 
-import base64
 import copy
 import gc
 import json
@@ -27,6 +26,8 @@ from moto.dynamodbstreams.models import DynamoDBStreamsBackend
 from moto.dynamodbstreams.responses import DynamoDBStreamsHandler
 from moto.s3 import models as _s3  # noqa: F401 - Loaded before its models stop being tracked.
 
+from chalicelib.storage.dynamo import with_bytes
+
 _REMEMBERED_CONDITIONS = 500
 _SEND_MANY_ITEMS = (".TransactWriteItems", ".BatchWriteItem", ".BatchGetItem")
 _HOLD_ITEMS = frozenset({"Item", "Items", "Responses", "Attributes"})
@@ -36,7 +37,7 @@ _HOLD_ITEMS = frozenset({"Item", "Items", "Responses", "Attributes"})
 def patch_moto() -> None:
     vars(dynamodb)["copy"] = SimpleNamespace(deepcopy=_copy_all_but_tables)
     vars(tables)["copy"] = SimpleNamespace(copy=copy.copy, deepcopy=_copy_all_but_results)
-    # It is used only for a stream record's SizeBytes, which nothing here reads.
+    # This dump is used only for a stream record's SizeBytes, which nothing here reads.
     vars(tables)["dynamo_json_dump"] = lambda _: " "
     _wrap(dynamodb.DynamoDBBackend, "transact_write_items", _with_undo)
     _wrap(Table, "query", _over_likely_items)
@@ -230,13 +231,6 @@ def _items_as_plain_json(serialized: Callable[..., Any]) -> Callable[..., Any]:
 
 def _items_from_plain_json(parse: Callable[..., None]) -> Callable[..., None]:
     """Its general parser is as slow over them, and has only their binary values to convert."""
-
-    def with_bytes(value: dict[str, Any]) -> dict[str, Any]:
-        if isinstance(value.get("B"), str):
-            return {"B": base64.b64decode(value["B"])}
-        if isinstance(value.get("BS"), list):
-            return {"BS": [base64.b64decode(each) for each in value["BS"]]}
-        return value
 
     def parse_parameters(handler: Any, request: Any) -> None:
         if request.headers["X-Amz-Target"].endswith(_SEND_MANY_ITEMS):
