@@ -81,7 +81,7 @@ class RowValues:
 class RowReader:
     def __init__(self, table: Table, conventions: Conventions) -> None:
         self._is_text_file, self._is_export = bool(table.sheet.separator), table.is_export
-        self._readers: list[tuple[int, Column, Field, Reader]] = []
+        self._readers: list[tuple[Column, Field, Reader]] = []
         for column in table.columns:
             if column.field:
                 reader = _reader(column, column.field, conventions)
@@ -90,13 +90,12 @@ class RowReader:
                     reader = _verbatim_reader(column.field, order) or reader
                 if column.field not in IDENTIFIERS and column.field is not Field.TITLE:
                     reader = lru_cache(_REMEMBERED_CELLS, typed=True)(reader)
-                self._readers.append((column.position, column, column.field, reader))
+                self._readers.append((column, column.field, reader))
 
     def read(self, number: int, cells: list[str]) -> RowValues:
         row = RowValues(number, cells)
-        width = len(cells)
-        for position, column, meaning, reader in self._readers:
-            if position >= width or not (cell := cells[position]):
+        for column, meaning, reader in self._readers:
+            if column.position >= len(cells) or not (cell := cells[column.position]):
                 continue
             if cell == "NA" and not self._is_export:  # OpenAPC's empty cell, and half of its file.
                 continue
